@@ -1,0 +1,25 @@
+# Gives one of our own targets the project's warnings. They never reach a consumer's code.
+function(ellix_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${ELLIX_WERROR}>:-Werror>)
+endfunction()
+
+# ellix_layer(NAME DIRECTORY [USES targets...]) compiles a folder as the object library ellix_NAME.
+# Its headers are included as "NAME/file.hpp" through a private link, which only the targets that use
+# the layer can see: an include that points the wrong way does not build.
+function(ellix_layer name directory)
+  cmake_parse_arguments(LAYER "" "" "USES" ${ARGN})
+  set(view ${PROJECT_BINARY_DIR}/layers/${name})
+  file(MAKE_DIRECTORY ${view})
+  file(CREATE_LINK ${directory} ${view}/${name} SYMBOLIC)
+
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${directory}/*.cpp ${directory}/*.hpp)
+  add_library(ellix_${name} OBJECT ${sources})
+  set_target_properties(ellix_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON LINKER_LANGUAGE CXX)
+  target_include_directories(ellix_${name} PUBLIC ${view} ${PROJECT_SOURCE_DIR}/lib/include)
+  target_link_libraries(ellix_${name} PUBLIC ${LAYER_USES})
+  # The kernels are optimised whatever the consumer's build type, unless it asks for Debug.
+  target_compile_options(ellix_${name} PRIVATE $<$<CONFIG:>:-O3> -fno-math-errno -fno-trapping-math
+                         -fno-semantic-interposition -fopenmp-simd)
+  ellix_warnings(ellix_${name})
+  set_property(GLOBAL APPEND PROPERTY ELLIX_LAYERS ellix_${name})
+endfunction()

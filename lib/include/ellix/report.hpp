@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ellix/types.hpp"
+
+namespace ellix {
+
+/// What a solve did and found. It is the same on every rank; docs/results.md describes each field.
+struct Report {
+  struct LinearSolver {
+    std::string method{};
+    std::string ksp{};
+    std::string pc{};
+    Index iterations = 0;
+    /// |b - A u| / |b|, computed from the solution.
+    double residual = 0;
+  };
+  /// Wall-clock times of the slowest rank.
+  struct Seconds {
+    double assemble = 0;
+    double solve = 0;
+    double write = 0;
+    double total = 0;
+  };
+  struct Norms {
+    double max = 0;
+    double l2 = 0;
+  };
+  struct Probe {
+    Point at{};
+    double u = 0;
+  };
+
+  /// One entry in 1D.
+  std::vector<Index> cells{};
+  Index unknowns = 0;
+  int ranks = 1;
+  std::string scheme{};
+  LinearSolver solver{};
+  Seconds seconds{};
+  Index peak_memory_bytes = 0;
+  /// The least and the greatest u.
+  Interval range{};
+  /// Against `Problem::exact`, at the nodes.
+  std::optional<Norms> error{};
+  /// Absolute, in the max norm. Set by a tolerance and by a convergence study.
+  std::optional<double> error_estimate{};
+  double integral = 0;
+  /// The diffusive flux out through each side.
+  Sides<double> flux{};
+  std::vector<Probe> probes{};
+  std::string output{};
+  std::vector<std::string> warnings{};
+
+  /// Set in the rows of a study only.
+  std::optional<double> order{};
+  std::optional<double> unknowns_per_second{};
+  std::optional<double> efficiency{};
+};
+
+}  // namespace ellix

@@ -1,0 +1,20 @@
+/// The solution between its nodes, to the scheme's order.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "solution/nodal_solution.hpp"
+
+namespace ellix::detail {
+
+/// u at points that are the same on every rank. Collective.
+/// @throws InputError if a point is outside the domain.
+[[nodiscard]] std::vector<double> values_at(const NodalSolution& solution, std::span<const Point> points);
+
+/// u at (x[i], y[j]), row by row, for increasing x and y. Each rank may ask for other rows, or for none.
+/// In 1D `y` is ignored, and one row is returned. Collective.
+[[nodiscard]] std::vector<double> resample(const NodalSolution& solution, std::span<const double> x,
+                                           std::span<const double> y);
+
+}  // namespace ellix::detail

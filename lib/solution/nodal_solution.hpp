@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "ellix/report.hpp"
+#include "meshes/axis.hpp"
+#include "parallel/comm.hpp"
+#include "parallel/slabs.hpp"
+
+namespace ellix::detail {
+
+/// u at the nodes of a grid, boundary nodes and the repeated end of a periodic axis included.
+/// In 2D each rank holds its slab of rows. In 1D every rank holds the whole line.
+struct NodalSolution {
+  Comm comm;
+  Grid grid{};
+  /// The rows of nodes of each rank; unused in 1D.
+  Slabs slabs{};
+  /// Row by row, with x running fastest. `storage` keeps it alive.
+  std::span<const double> u{};
+  std::shared_ptr<const void> storage{};
+  /// In 1D, where the scheme computes them; otherwise empty.
+  std::vector<double> u_x{};
+  std::vector<double> u_xx{};
+  /// The scheme's order, which interpolation keeps. It never reaches across one of an axis's `breaks`,
+  /// so a solver adds to them the nodes at which a coefficient jumps.
+  int order = 2;
+  /// A solver fills `cells`, `unknowns`, `ranks`, `scheme`, `solver`, `seconds.assemble`, `seconds.solve`,
+  /// `range` and `warnings`.
+  Report report{};
+};
+
+}  // namespace ellix::detail

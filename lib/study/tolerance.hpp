@@ -1,0 +1,17 @@
+/// Solving to a tolerance: ellix picks the mesh, and sets the report's `error_estimate`.
+#pragma once
+
+#include "ellix/options.hpp"
+#include "ellix/problem.hpp"
+#include "solution/nodal_solution.hpp"
+
+namespace ellix::detail {
+
+/// For a validated problem, with `options.tol` set. The report's `seconds` cover every solve. Collective.
+/// @throws NotConverged with what was reached and why it stopped.
+[[nodiscard]] NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem,
+                                                    const Options& options);
+[[nodiscard]] NodalSolution solve_plane_to_tolerance(const Comm& comm, const Problem& problem,
+                                                     const Options& options);
+
+}  // namespace ellix::detail

@@ -1,0 +1,49 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+# Tests reach inside the library: they see every layer's headers, and take the code from the shared library.
+add_library(ellix_internals INTERFACE)
+target_include_directories(ellix_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
+                           $<TARGET_PROPERTY:ellix_api,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(ellix_internals INTERFACE ellix::ellix PkgConfig::PETSC HDF5::HDF5 fmt::fmt
+                      nlohmann_json::nlohmann_json GTest::gmock GTest::gtest rapidcheck)
+target_compile_definitions(ellix_internals INTERFACE ELLIX_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# Optimising the tests would cost more than running them.
+target_compile_options(ellix_internals INTERFACE -O0)
+
+add_library(ellix_test_main OBJECT support/main.cpp)
+target_link_libraries(ellix_test_main PUBLIC ellix_internals)
+ellix_warnings(ellix_test_main)
+
+set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none RC_PARAMS=seed=1)
+
+# ellix_tests(FOLDER RANKS counts...) builds the folder's *_test.cpp into one program, and runs it on each count.
+function(ellix_tests folder)
+  cmake_parse_arguments(TEST "" "" "RANKS" ${ARGN})
+  string(REPLACE "/" "_" name ${folder})
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${name} ${sources})
+  set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(test_${name} PRIVATE ellix_test_main)
+  ellix_warnings(test_${name})
+  foreach(ranks IN LISTS TEST_RANKS)
+    add_test(NAME ${name}.${ranks}
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
+    set_tests_properties(${name}.${ranks} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+  endforeach()
+endfunction()
+
+ellix_tests(meshes RANKS 1)
+ellix_tests(formula RANKS 1)
+ellix_tests(problem RANKS 1)
+ellix_tests(parallel RANKS 1 2 3)
+ellix_tests(solution RANKS 1 2 3)
+ellix_tests(solve/line RANKS 1 2 3)
+ellix_tests(solve/plane RANKS 1 2 3)
+ellix_tests(study RANKS 1 2 3)
+ellix_tests(io RANKS 1 2 3)
+ellix_tests(api RANKS 1 2 3)

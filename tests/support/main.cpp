@@ -1,0 +1,17 @@
+// Runs GoogleTest on every rank. Rank 0 prints the log, and the others only their failures.
+#include <gtest/gtest.h>
+#include <mpi.h>
+
+#include "parallel/runtime.hpp"
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  ellix::detail::ensure_runtime();
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank != 0) GTEST_FLAG_SET(brief, true);
+  testing::InitGoogleTest(&argc, argv);
+  const int status = RUN_ALL_TESTS();
+  MPI_Finalize();
+  return status;
+}

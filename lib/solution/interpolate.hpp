@@ -1,6 +1,7 @@
 /// The solution between its nodes, to the scheme's order.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,12 @@ namespace ellix::detail {
 /// u at points that are the same on every rank. Collective.
 /// @throws InputError if a point is outside the domain.
 [[nodiscard]] std::vector<double> values_at(const NodalSolution& solution, std::span<const Point> points);
+
+/// (u_x, u_y) likewise. On a break it is the limit from above. Collective.
+[[nodiscard]] std::vector<Point> gradients_at(const NodalSolution& solution, std::span<const Point> points);
+
+/// Throws an InputError unless `point` is in the domain, to rounding. `y` is unset in 1D.
+void require_inside(const Point& point, const Interval& x, const std::optional<Interval>& y);
 
 /// u at (x[i], y[j]), row by row, for increasing x and y. Each rank may ask for other rows, or for none.
 /// In 1D `y` is ignored, and one row is returned. Collective.

@@ -30,6 +30,8 @@ struct NodalSolution {
   /// A solver fills `cells`, `unknowns`, `ranks`, `scheme`, `solver`, `seconds.assemble`, `seconds.solve`,
   /// `range` and `warnings`.
   Report report{};
+  /// In 1D, u minus the exact solution, where `measure` was given one; otherwise empty.
+  std::vector<double> error{};
 };
 
 }  // namespace ellix::detail

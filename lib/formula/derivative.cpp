@@ -1,0 +1,129 @@
+#include "formula/derivative.hpp"
+
+#include <numbers>
+
+#include "ellix/error.hpp"
+
+namespace ellix::formula {
+namespace {
+
+constexpr std::size_t most_derivatives = 1'000'000;
+
+/// f'(a), where `f` is f(a). Null for an operation that is constant between its jumps.
+Expr outer_derivative(const Expr& f, const Expr& a) {
+  const Expr one = number(1);
+  switch (f->op) {
+  case Op::negate:
+    return number(-1);
+  case Op::sin:
+    return make(Op::cos, a);
+  case Op::cos:
+    return -make(Op::sin, a);
+  case Op::tan:
+    return one + f * f;
+  case Op::asin:
+    return one / make(Op::sqrt, (one - a) * (one + a));
+  case Op::acos:
+    return number(-1) / make(Op::sqrt, (one - a) * (one + a));
+  case Op::atan:
+    return one / (one + a * a);
+  case Op::sinh:
+    return make(Op::cosh, a);
+  case Op::cosh:
+    return make(Op::sinh, a);
+  case Op::tanh:
+    return make(Op::sech, a) * make(Op::sech, a);
+  case Op::sech:
+    return -(f * make(Op::tanh, a));
+  case Op::asinh:
+    return one / make(Op::hypot, one, a);
+  case Op::acosh:
+    return one / make(Op::sqrt, (a - one) * (a + one));
+  case Op::atanh:
+    return one / ((one - a) * (one + a));
+  case Op::exp:
+    return f;
+  case Op::expm1:
+    return make(Op::exp, a);
+  case Op::log:
+    return one / a;
+  case Op::log10:
+    return number(std::numbers::log10e) / a;
+  case Op::log1p:
+    return one / (one + a);
+  case Op::sqrt:
+    return number(0.5) / f;
+  case Op::cbrt:
+    return one / (number(3) * f * f);
+  case Op::erf:
+    return number(2 * std::numbers::inv_sqrtpi) * make(Op::exp, -(a * a));
+  case Op::erfc:
+    return number(-2 * std::numbers::inv_sqrtpi) * make(Op::exp, -(a * a));
+  case Op::abs:
+    // One-sided at zero, so that the second derivative of abs(x)^2 is 2 there too.
+    return make(Op::select, make(Op::less, a, number(0)), number(-1), one);
+  default:
+    return nullptr;
+  }
+}
+
+}  // namespace
+
+Expr Differentiator::known(const Expr& expression) const {
+  return expression && expression->traits.on(along_) ? derivatives_.at(expression) : number(0);
+}
+
+Expr Differentiator::by_rule(const Expr& expression) const {
+  const auto& [a, b, c] = expression->operands;
+  const Expr da = known(a);
+  const Expr db = known(b);
+  switch (expression->op) {
+  case Op::x:
+  case Op::y:
+    return number(1);
+  case Op::leaf:
+    return expression->leaf->derivative(along_, interval_);
+  case Op::add:
+    return da + db;
+  case Op::subtract:
+    return da - db;
+  case Op::multiply:
+    return a == b ? number(2) * a * da : da * b + a * db;
+  case Op::fading_product:
+    return make(Op::fading_product, da, b) + make(Op::fading_product, a, db);
+  case Op::divide:
+    // The slope of 1/(1 + exp(x/eps)) is zero, not NaN, where the exponential overflows.
+    return (da - make(Op::fading_product, expression, db)) / b;
+  case Op::power: {
+    const Expr by_base = is_number(da, 0) ? da : b * make(Op::power, a, b - number(1)) * da;
+    return is_number(db, 0) ? by_base : by_base + expression * make(Op::log, a) * db;
+  }
+  case Op::atan2:
+    return (b * da - a * db) / (a * a + b * b);
+  case Op::hypot:
+    return (a * da + b * db) / expression;
+  case Op::min:
+    return make(Op::select, make(Op::less, a, b), da, db);
+  case Op::max:
+    return make(Op::select, make(Op::less, b, a), da, db);
+  case Op::select:
+    return make(Op::select, a, db, known(c));
+  default: {
+    const Expr outer = outer_derivative(expression, a);
+    return outer ? outer * da : number(0);
+  }
+  }
+}
+
+Expr Differentiator::operator()(const Expr& expression) {
+  const auto done = [this](const Expr& e) { return !e->traits.on(along_) || derivatives_.contains(e); };
+  for (const Expr& e : operands_first(expression, done)) {
+    if (derivatives_.size() >= most_derivatives) {
+      throw InputError("the derivatives of the formulas have more than a million terms");
+    }
+    derivatives_.emplace(e, by_rule(e));
+  }
+  return known(expression);
+}
+
+}  // namespace ellix::formula

@@ -1,0 +1,66 @@
+/// What the parts of a formula mean, apart from how they are written.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "formula/functions.hpp"
+#include "formula/scope.hpp"
+
+namespace ellix::formula {
+
+/// Bytes of the source.
+struct Span {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+};
+
+/// A part of a formula: a linear form, or a vector of them such as k*grad(u).
+struct Value {
+  Span span{};
+  LinearForm form{};
+  /// Set for a vector, whose x component is `form`.
+  std::optional<LinearForm> y{};
+};
+
+/// laplace, grad, div, dx or dy for any of their spellings; otherwise empty.
+[[nodiscard]] std::string differential_operator(std::string_view name);
+
+/// Each method throws an InputError that points at the part that is wrong.
+class Meaning {
+public:
+  Meaning(Scope& scope, const Source& source, const Context& context)
+      : scope_(scope), source_(source), context_(context) {}
+
+  [[noreturn]] void fail(const Span& span, const std::string& message) const;
+  [[nodiscard]] std::string quoted(const Span& span) const;
+
+  /// `next` is the token after the name.
+  [[nodiscard]] Value name(const Token& token, const Token& next) const;
+  /// A name before a bracket that is no function: k(x, y), u(0), or a product such as x(1 - x).
+  /// Returns whether the arguments only say where the name is taken.
+  [[nodiscard]] bool is_position(const Token& token, const Value& named, const std::vector<Value>& arguments,
+                                 const Span& whole) const;
+
+  [[nodiscard]] Value binary(Op op, Value a, Value b) const;
+  [[nodiscard]] Value call(const Function& function, const std::vector<Value>& arguments,
+                           const Span& span) const;
+  [[nodiscard]] Value differentiate(const std::string& name, const Value& argument, const Span& span) const;
+
+  [[nodiscard]] const LinearForm& scalar(const Value& value) const;
+  /// A part without u, inside the term `whole`.
+  [[nodiscard]] Expr known(const Value& value, const Span& whole) const;
+  [[nodiscard]] bool plane() const { return scope_.plane(); }
+
+private:
+  [[nodiscard]] std::optional<LinearForm> look_up(const Token& token, const Token& next) const;
+  [[noreturn]] void fail_unknown_name(const Token& token) const;
+  [[nodiscard]] LinearForm choose(const Expr& condition, const Value& a, const Value& b) const;
+
+  Scope& scope_;
+  const Source& source_;
+  const Context& context_;
+};
+
+}  // namespace ellix::formula

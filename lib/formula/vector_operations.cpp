@@ -1,0 +1,49 @@
+#include "formula/operations.hpp"
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define ELLIX_EVERY_WIDTH [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), gnu::flatten]]
+#if __GLIBC_PREREQ(2, 35)
+// glibc announces its vector functions only under -ffast-math, which would lose NaN and infinity.
+#define ELLIX_HAS_VECTOR_FORM extern "C" __attribute__((simd("notinbranch"))) double
+ELLIX_HAS_VECTOR_FORM sin(double) noexcept;
+ELLIX_HAS_VECTOR_FORM cos(double) noexcept;
+ELLIX_HAS_VECTOR_FORM tan(double) noexcept;
+ELLIX_HAS_VECTOR_FORM asin(double) noexcept;
+ELLIX_HAS_VECTOR_FORM acos(double) noexcept;
+ELLIX_HAS_VECTOR_FORM atan(double) noexcept;
+ELLIX_HAS_VECTOR_FORM sinh(double) noexcept;
+ELLIX_HAS_VECTOR_FORM cosh(double) noexcept;
+ELLIX_HAS_VECTOR_FORM tanh(double) noexcept;
+ELLIX_HAS_VECTOR_FORM exp(double) noexcept;
+ELLIX_HAS_VECTOR_FORM expm1(double) noexcept;
+ELLIX_HAS_VECTOR_FORM log(double) noexcept;
+ELLIX_HAS_VECTOR_FORM log10(double) noexcept;
+ELLIX_HAS_VECTOR_FORM log1p(double) noexcept;
+ELLIX_HAS_VECTOR_FORM erf(double) noexcept;
+ELLIX_HAS_VECTOR_FORM erfc(double) noexcept;
+ELLIX_HAS_VECTOR_FORM atan2(double, double) noexcept;
+ELLIX_HAS_VECTOR_FORM hypot(double, double) noexcept;
+ELLIX_HAS_VECTOR_FORM pow(double, double) noexcept;
+#endif
+#else
+#define ELLIX_EVERY_WIDTH
+#endif
+
+namespace ellix::formula {
+namespace {
+
+ELLIX_EVERY_WIDTH void run(Op op, const double* a, const double* b, const double* c, double* result,
+                           std::size_t count) {
+  with_operation(op, [=](auto operation) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) result[i] = operation(a[i], b[i], c[i]);
+  });
+}
+
+}  // namespace
+
+void compute_quickly(Op op, const Operands& operands, double* result, std::size_t count) {
+  run(op, operands[0], operands[1], operands[2], result, count);
+}
+
+}  // namespace ellix::formula

@@ -1,0 +1,223 @@
+#include "problem/array_field.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "ellix/error.hpp"
+#include "problem/field_source.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// first a[index] + second a[index + 1]. A value whose weight is zero is not read.
+struct Blend {
+  Index index = 0;
+  double first = 1;
+  double second = 0;
+
+  [[nodiscard]] Index end() const { return index + (second != 0 ? 2 : 1); }
+  [[nodiscard]] double of(const double* values, Index stride = 1) const {
+    const double part = first * values[0];
+    return second != 0 ? part + second * values[stride] : part;
+  }
+};
+
+/// One axis of an array.
+struct Sampling {
+  std::shared_ptr<const std::vector<double>> positions{};
+  Centring centring = Centring::nodes;
+  bool varies = true;
+  /// Gives the slope between the nodes instead of the value.
+  bool slope = false;
+
+  [[nodiscard]] Blend at(double position) const {
+    if (!varies) return {};
+    const std::vector<double>& p = *positions;
+    constexpr Blend outside{.first = std::numeric_limits<double>::quiet_NaN()};
+    if (p.empty()) return outside;
+    const double rounding =
+        8 * std::numeric_limits<double>::epsilon() * std::max(std::abs(p.front()), std::abs(p.back()));
+    const double slack = rounding + 1e-9 * (p.back() - p.front());
+    if (!(position >= p.front() - slack && position <= p.back() + slack)) return outside;
+    if (p.size() == 1) return {.first = slope ? 0.0 : 1.0};
+    const auto above = std::upper_bound(p.begin() + 1, p.end() - 1, position + rounding);
+    const Index index = above - p.begin() - 1;
+    const double width = above[0] - above[-1];
+    if (centring == Centring::cells) return {index};
+    if (slope) return {index, -1 / width, 1 / width};
+    if (position <= above[-1] + rounding) return {index};
+    if (position >= above[0] - rounding) return {index + 1};
+    const double share = (position - above[-1]) / width;
+    return {index, 1 - share, share};
+  }
+};
+
+class ArrayRows final : public RowEvaluator {
+public:
+  ArrayRows(const Array& values, const Sampling& along_x, const Sampling& along_y, std::span<const double> x)
+      : values_(values), along_y_(along_y), columns_{values.columns(), 0} {
+    blends_.reserve(x.size());
+    for (const double position : x) {
+      const Blend& blend = blends_.emplace_back(along_x.at(position));
+      columns_ = {std::min(columns_.begin, blend.index), std::max(columns_.end, blend.end())};
+      aligned_ = aligned_ && blend.first == 1 && blend.second == 0 &&
+                 blend.index == blends_[0].index + static_cast<Index>(blends_.size()) - 1;
+    }
+  }
+
+  [[nodiscard]] std::span<const double> row(double y) override {
+    if (blends_.empty()) return {};
+    const Blend blend = along_y_.at(y);
+    if (blend.first == 1 && blend.second == 0) return resampled(blend.index);
+    result_.assign(blends_.size(), blend.first);
+    if (std::isnan(blend.first)) return result_;
+    const std::span<const double> lower = resampled(blend.index);
+    const std::span<const double> upper = resampled(blend.end() - 1);
+    for (std::size_t i = 0; i < result_.size(); ++i)
+      result_[i] = blend.first * lower[i] + blend.second * upper[i];
+    return result_;
+  }
+
+private:
+  struct Kept {
+    Index row = -1;
+    std::span<const double> values{};
+    std::vector<double> raw{};
+    std::vector<double> blended{};
+  };
+
+  /// One row of the array at the evaluator's x. Two neighbouring rows are kept.
+  std::span<const double> resampled(Index row) {
+    Kept& kept = kept_[static_cast<std::size_t>(row % 2)];
+    if (kept.row == row) return kept.values;
+    kept.row = -1;
+    kept.values = values_.read({row, row + 1}, columns_, kept.raw);
+    // The caller may change a borrowed array between solves, so only copies from a file are kept.
+    if (!kept.raw.empty()) kept.row = row;
+    if (aligned_) return kept.values;
+    kept.blended.resize(blends_.size());
+    for (std::size_t i = 0; i < blends_.size(); ++i) {
+      kept.blended[i] = blends_[i].of(kept.values.data() + (blends_[i].index - columns_.begin));
+    }
+    return kept.values = kept.blended;
+  }
+
+  const Array& values_;
+  const Sampling& along_y_;
+  std::vector<Blend> blends_;
+  IndexRange columns_;
+  /// Whether the positions are consecutive entries of the array, which then need no copy.
+  bool aligned_ = true;
+  std::array<Kept, 2> kept_;
+  std::vector<double> result_;
+};
+
+class ArrayField final : public FieldSource {
+public:
+  ArrayField(Sampling x, Sampling y, std::shared_ptr<const Array> values, std::string description)
+      : x_(std::move(x)),
+        y_(std::move(y)),
+        values_(std::move(values)),
+        description_(std::move(description)) {}
+
+  [[nodiscard]] Dependence dependence() const override { return {x_.varies, y_.varies}; }
+  [[nodiscard]] bool smooth() const override { return false; }
+  [[nodiscard]] bool may_jump() const override {
+    return x_.centring == Centring::cells || x_.slope || y_.slope;
+  }
+  [[nodiscard]] std::string describe() const override { return description_; }
+
+  [[nodiscard]] std::unique_ptr<RowEvaluator> along(std::span<const double> x) const override {
+    return std::make_unique<ArrayRows>(*values_, x_, y_, x);
+  }
+
+  void column(double x, std::span<const double> y, std::span<double> values) const override {
+    const Blend across = x_.at(x);
+    std::vector<Blend> blends;
+    blends.reserve(y.size());
+    IndexRange rows{values_->rows(), 0};
+    for (const double position : y) {
+      const Blend& blend = blends.emplace_back(y_.at(position));
+      if (!std::isnan(blend.first))
+        rows = {std::min(rows.begin, blend.index), std::max(rows.end, blend.end())};
+    }
+    const Index width = across.end() - across.index;
+    std::vector<double> buffer;
+    const double* block =
+        rows.size() > 0 ? values_->read(rows, {across.index, across.end()}, buffer).data() : nullptr;
+    std::transform(blends.begin(), blends.end(), values.begin(), [&](const Blend& blend) {
+      if (std::isnan(blend.first)) return blend.first;
+      const double* corner = block + (blend.index - rows.begin) * width;
+      const std::array pair{blend.of(corner, width), blend.of(corner + width - 1, width)};
+      return across.of(pair.data());
+    });
+  }
+
+  [[nodiscard]] std::vector<double> breaks(Direction direction, const Interval& interval,
+                                           double /*across*/) const override {
+    const std::vector<double>& positions = *(direction == Direction::x ? x_ : y_).positions;
+    const double margin = 1e-14 * (interval.high - interval.low);
+    const auto first = std::upper_bound(positions.begin(), positions.end(), interval.low + margin);
+    return {first, std::lower_bound(first, positions.end(), interval.high - margin)};
+  }
+
+  [[nodiscard]] Field derivative(Direction direction, const Interval& /*interval*/) const override {
+    auto slope = std::make_shared<ArrayField>(*this);
+    Sampling& axis = direction == Direction::x ? slope->x_ : slope->y_;
+    if (!axis.varies || axis.centring == Centring::cells || std::exchange(axis.slope, true)) return 0.0;
+    return Field(std::shared_ptr<const FieldSource>(std::move(slope)));
+  }
+
+private:
+  Sampling x_;
+  Sampling y_;
+  std::shared_ptr<const Array> values_;
+  std::string description_;
+};
+
+Sampling sampling(std::vector<double> positions, Centring centring, bool varies) {
+  return {std::make_shared<const std::vector<double>>(std::move(positions)), centring, varies};
+}
+
+void require_increasing(std::span<const double> positions, std::string_view name) {
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    if (!std::isfinite(positions[i]) || (i > 0 && positions[i] <= positions[i - 1])) {
+      throw InputError(
+          fmt::format("the positions of an array must increase, but {}[{}] is {:g}", name, i, positions[i]));
+    }
+  }
+}
+
+}  // namespace
+
+Field array_field(std::vector<double> x, std::vector<double> y, std::shared_ptr<const Array> values,
+                  Centring centring, std::string description) {
+  const bool on_x = !x.empty();
+  // A rank that owns no rows of the caller's array still agrees with the others that it varies along y.
+  const bool on_y = !y.empty() || values->rows() == 0;
+  return Field(std::make_shared<const ArrayField>(sampling(std::move(x), centring, on_x),
+                                                  sampling(std::move(y), centring, on_y), std::move(values),
+                                                  std::move(description)));
+}
+
+Field borrowed_array_field(std::span<const double> x, std::span<const double> y,
+                           std::span<const double> values, Centring centring) {
+  require_increasing(x, "x");
+  require_increasing(y, "y");
+  const Index extra = centring == Centring::cells ? 1 : 0;
+  const Index columns = std::ssize(x) - extra;
+  const Index rows = !y.empty() ? std::ssize(y) - extra : values.empty() ? 0 : 1;
+  if (x.size() < 2 || (rows == 0 && !y.empty()) || rows * columns != std::ssize(values)) {
+    throw InputError(fmt::format("an array of {} values does not fit {} positions along x and {} along y",
+                                 values.size(), x.size(), y.size()));
+  }
+  return array_field({x.begin(), x.end()}, {y.begin(), y.end()}, borrowed_array(rows, columns, values),
+                     centring, "the caller's array (which is NaN outside its positions)");
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,169 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "formula/spelling.hpp"
+#include "problem/field_source.hpp"
+#include "problem/sections.hpp"
+
+namespace ellix::detail {
+namespace {
+
+using formula::Expr;
+using formula::LinearForm;
+using formula::Source;
+using formula::Term;
+using formula::Variable;
+
+/// (terms in u) = right side
+struct Balance {
+  LinearForm terms{};
+  Expr right_side{};
+};
+
+Balance balance_of(formula::Scope& scope, const Source& source, const formula::Context& context,
+                   const std::function<void(LinearForm&)>& prepare) {
+  formula::Relation relation = scope.relation(source, context);
+  LinearForm& terms = relation.left;
+  try {
+    terms.add(relation.right, formula::Op::subtract);
+  } catch (const formula::Refusal& refusal) {
+    source.fail(refusal.reason);
+  }
+  const Expr right_side = -std::exchange(terms[Term::one], formula::number(0));
+  prepare(terms);
+  if (!relation.manufactured) return {terms, right_side};
+  const Expr exact = scope.exact();
+  if (!exact) source.fail("'manufactured' needs the key 'exact', the solution to manufacture it from");
+  return {terms, scope.calculus().apply(terms, exact)};
+}
+
+struct Side {
+  const char* name;
+  std::vector<Condition> Boundary::*pieces;
+  Variable across;
+  double outward;
+};
+
+constexpr std::array<Side, 4> sides{{{"left", &Boundary::left, Variable::x, -1},
+                                     {"right", &Boundary::right, Variable::x, 1},
+                                     {"bottom", &Boundary::bottom, Variable::y, -1},
+                                     {"top", &Boundary::top, Variable::y, 1}}};
+
+formula::Context context_of(const Side& side, const Problem& problem) {
+  const Interval& interval = side.across == Variable::x ? problem.x : *problem.y;
+  formula::Context context;
+  (side.across == Variable::x ? context.x : context.y) = side.outward < 0 ? interval.low : interval.high;
+  return context;
+}
+
+Condition read_condition(const Reading& reading, const Source& source, const Side& side,
+                         const Problem& problem) {
+  const std::string word = formula::lower_case(formula::trimmed(source.text));
+  if (word == "periodic") return periodic();
+  if (word == "regular") return regular();
+  if (word.find('=') == std::string::npos && word.find("＝") == std::string::npos) {
+    source.fail(
+        "a condition is an equation such as \"u = 0\" or \"u_n = 0\", or \"periodic\" or \"regular\"" +
+        formula::suggestion(word, {"periodic", "regular"}));
+  }
+  const Term normal = side.across == Variable::x ? Term::u_x : Term::u_y;
+  const Term tangent = side.across == Variable::x ? Term::u_y : Term::u_x;
+  const Expr outward = formula::number(side.outward);
+  const Balance balance =
+      balance_of(*reading.scope, source, context_of(side, problem), [&](LinearForm& terms) {
+        if (terms.is_second_order()) source.fail("a boundary condition cannot hold a second derivative");
+        if (terms.has(tangent)) {
+          source.fail(fmt::format(
+              "on the {} side, {} is a derivative along the side; a condition takes the one across it, {} or "
+              "u_n",
+              side.name, tangent == Term::u_x ? "u_x" : "u_y", normal == Term::u_x ? "u_x" : "u_y"));
+        }
+        terms[normal] = terms[normal] + outward * std::exchange(terms[Term::u_n], formula::number(0));
+        if (!terms.has_unknown()) source.fail("this condition says nothing about u");
+      });
+  return robin(reading.field(balance.terms[Term::u], "the coefficient of u in", source),
+               reading.field(outward * balance.terms[normal], "the coefficient of the derivative in", source),
+               reading.field(balance.right_side, "the boundary value in", source));
+}
+
+std::vector<Condition> read_side(const Reading& reading, const Setting& setting, const Side& side,
+                                 const Problem& problem) {
+  std::vector<Condition> pieces;
+  bool covered = false;
+  for (const Setting& piece :
+       setting.kind == Setting::Kind::list ? std::span(setting.children) : std::span(&setting, 1)) {
+    if (covered)
+      piece.fail(
+          fmt::format("the {} side has two conditions: the one before has no 'where', so it holds everywhere",
+                      side.name));
+    const Setting* condition = &piece;
+    if (piece.kind == Setting::Kind::table) {
+      piece.allow_only({"where", "condition"});
+      condition = piece.find("condition");
+      if (condition == nullptr) piece.fail("this piece has no 'condition'");
+    }
+    pieces.push_back(read_condition(reading, condition->text(), side, problem));
+    const Setting* where = piece.find("where");
+    covered = where == nullptr;
+    if (!covered)
+      pieces.back().where = reading.field(reading.scope->function(where->text()), "the range", where->text());
+  }
+  return pieces;
+}
+
+}  // namespace
+
+Equation read_equation(const Reading& reading, const Source& source) {
+  const Balance balance = balance_of(*reading.scope, source, {}, [&](const LinearForm& terms) {
+    if (terms.has(Term::u_n)) source.fail("u_n has a meaning only in a boundary condition");
+    if (!terms.has_unknown()) source.fail("the equation does not hold the unknown u");
+  });
+  LinearForm terms;
+  try {
+    terms = reading.scope->calculus().with_one_flux_per_axis(balance.terms);
+  } catch (const formula::Refusal& refusal) {
+    source.fail(refusal.reason);
+  }
+
+  const auto axis_terms = [&](Variable along, const std::string& name) {
+    const auto flux = std::find_if(terms.fluxes().begin(), terms.fluxes().end(),
+                                   [&](const formula::Flux& f) { return f.along == along; });
+    if (flux == terms.fluxes().end()) {
+      source.fail("the equation is not elliptic: it has no second derivative along " + name);
+    }
+    return AxisTerms{reading.field(flux->conductivity, "the conductivity in", source),
+                     reading.field(-flux->factor,
+                                   "the coefficient of the second derivative along " + name + " in", source),
+                     reading.field(terms[along == Variable::x ? Term::u_x : Term::u_y],
+                                   "the coefficient of u_" + name + " in", source)};
+  };
+  return {.x = axis_terms(Variable::x, "x"),
+          .y = reading.scope->plane() ? axis_terms(Variable::y, "y") : AxisTerms{},
+          .mixed = reading.field(terms[Term::u_xy], "the coefficient of u_xy in", source),
+          .reaction = reading.field(terms[Term::u], "the coefficient of u in", source),
+          .source = reading.field(balance.right_side, "the source in", source)};
+}
+
+Boundary read_boundary(const Reading& reading, const Setting& table, const Problem& problem) {
+  table.allow_only({"left", "right", "bottom", "top", "all"});
+  Boundary boundary;
+  for (const Side& side : sides) {
+    const Setting* setting = table.find(side.name);
+    if (side.across == Variable::y && !problem.y) {
+      if (setting != nullptr)
+        setting->key.fail("a 1D problem has only a left and a right end; is y missing from [domain]?");
+      continue;
+    }
+    if (setting == nullptr) setting = table.find("all");
+    if (setting == nullptr)
+      table.key.fail(
+          fmt::format("the boundary condition on the {0} side is missing; give '{0}' or 'all'", side.name));
+    boundary.*side.pieces = read_side(reading, *setting, side, problem);
+  }
+  return boundary;
+}
+
+}  // namespace ellix::detail

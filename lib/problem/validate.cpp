@@ -1,0 +1,110 @@
+#include "problem/validate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ellix/error.hpp"
+#include "problem/field_source.hpp"
+
+namespace ellix::detail {
+namespace {
+
+using Pieces = std::vector<Condition>;
+
+void check_interval(const Interval& interval, std::string_view name) {
+  if (!(interval.low < interval.high) || !std::isfinite(interval.high - interval.low)) {
+    throw InputError(
+        fmt::format("the domain's {} = [{:g}, {:g}] must be finite, with its first end below its second",
+                    name, interval.low, interval.high));
+  }
+}
+
+void check_constant(const Field& field) {
+  if (const std::optional<double> value = constant_value(field); value && !std::isfinite(*value)) {
+    throw InputError(fmt::format("{} is {} everywhere", field.source().describe(),
+                                 std::isnan(*value) ? "NaN (not a number)" : "infinite"));
+  }
+}
+
+/// A side runs along `direction` at the other coordinate `position`. In 1D its `extent` is unset.
+struct Side {
+  const Pieces& pieces;
+  std::string_view name;
+  Direction direction;
+  double position;
+  std::optional<Interval> extent;
+};
+
+void check_coverage(const Side& side) {
+  const Interval extent = side.extent.value_or(Interval{0, 0});
+  std::vector<double> ends{extent.low, extent.high};
+  for (const Condition& piece : side.pieces) {
+    if (constant_value(piece.where).value_or(0) != 0) return;
+    if (!side.extent) continue;
+    const std::vector<double> breaks = piece.where.source().breaks(side.direction, extent, side.position);
+    ends.insert(ends.end(), breaks.begin(), breaks.end());
+  }
+  std::sort(ends.begin(), ends.end());
+  for (std::size_t k = 1; k < ends.size(); ++k) {
+    if (side.extent && ends[k] - ends[k - 1] < 1e-12 * (extent.high - extent.low)) continue;
+    const double middle = std::midpoint(ends[k - 1], ends[k]);
+    const auto holds = [&](const Condition& piece) {
+      return (side.direction == Direction::x ? piece.where(middle, side.position)
+                                             : piece.where(side.position, middle)) != 0;
+    };
+    if (std::none_of(side.pieces.begin(), side.pieces.end(), holds)) {
+      throw InputError(
+          fmt::format("a boundary condition is missing on the {} side{}: no 'where' holds there. End the "
+                      "list with a piece that has none",
+                      side.name, side.extent ? fmt::format(" from {:g} to {:g}", ends[k - 1], ends[k]) : ""));
+    }
+  }
+}
+
+void check_side(const Side& side) {
+  if (side.pieces.empty())
+    throw InputError(fmt::format("the boundary condition on the {} side is missing", side.name));
+  for (const Condition& piece : side.pieces) {
+    if (piece.kind != Condition::Kind::linear && (side.pieces.size() > 1 || !constant_value(piece.where))) {
+      throw InputError(fmt::format(
+          "\"periodic\" and \"regular\" hold on a whole side, but the {} side is in pieces", side.name));
+    }
+    for (const Field* field : {&piece.a, &piece.b, &piece.g, &piece.where}) check_constant(*field);
+    if (is_zero(piece.a) && is_zero(piece.b))
+      throw InputError(fmt::format("a condition on the {} side says nothing about u", side.name));
+  }
+  check_coverage(side);
+}
+
+void check_axis(const Side& low, const Side& high, const AxisTerms& terms) {
+  check_side(low);
+  check_side(high);
+  const bool low_is_periodic = low.pieces[0].kind == Condition::Kind::periodic;
+  if (low_is_periodic != (high.pieces[0].kind == Condition::Kind::periodic)) {
+    throw InputError(fmt::format("the {} side is periodic, so the {} side must be periodic too",
+                                 (low_is_periodic ? low : high).name, (low_is_periodic ? high : low).name));
+  }
+  for (const Field* field : {&terms.conductivity, &terms.factor, &terms.velocity}) check_constant(*field);
+}
+
+}  // namespace
+
+void validate(const Problem& problem) {
+  const auto& [x, y, equation, boundary, exact] = problem;
+  check_interval(x, "x");
+  if (y) check_interval(*y, "y");
+  check_axis({boundary.left, "left", Direction::y, x.low, y},
+             {boundary.right, "right", Direction::y, x.high, y}, equation.x);
+  if (y) {
+    check_axis({boundary.bottom, "bottom", Direction::x, y->low, x},
+               {boundary.top, "top", Direction::x, y->high, x}, equation.y);
+    check_constant(equation.mixed);
+  }
+  check_constant(equation.reaction);
+  check_constant(equation.source);
+}
+
+}  // namespace ellix::detail

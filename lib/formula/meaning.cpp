@@ -1,5 +1,7 @@
 #include "formula/meaning.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -35,8 +37,8 @@ void Meaning::fail(const Span& span, const std::string& message) const {
 }
 
 std::string Meaning::quoted(const Span& span) const {
-  return std::string("'") +
-         abridged(std::string_view(source_.text).substr(span.begin, span.end - span.begin)) + "'";
+  return fmt::format("'{}'",
+                     abridged(std::string_view(source_.text).substr(span.begin, span.end - span.begin)));
 }
 
 std::optional<LinearForm> Meaning::look_up(const Token& token, const Token& next) const {

@@ -1,5 +1,7 @@
 #include "formula/source.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -51,9 +53,7 @@ Source Source::alone(std::string origin, std::string_view text) {
   return {std::string(text), {std::make_shared<Document>(Document{std::move(origin), std::string(text)}), 0}};
 }
 
-std::string Source::describe() const {
-  return std::string("\"") + abridged(text) + "\" (" + place.label() + ")";
-}
+std::string Source::describe() const { return fmt::format("\"{}\" ({})", abridged(text), place.label()); }
 
 void Source::fail(std::size_t begin, std::size_t end, std::string_view message) const {
   const bool verbatim = place.document && place.offset <= place.document->text.size() &&

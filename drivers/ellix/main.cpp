@@ -1,0 +1,121 @@
+// The ellix program: starts the ranks, runs a subcommand, and turns a failure into one message and an exit
+// code.
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+#include <new>
+
+#include "child.hpp"
+#include "commands.hpp"
+
+namespace ellix::program {
+namespace {
+
+using namespace std::chrono_literals;
+
+Error current_failure() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::bad_alloc&) {
+    return OutOfMemory("out of memory");
+  } catch (const std::exception& error) {
+    return {1, error.what()};
+  }
+}
+
+void clear_up_and_stop(int signal) {
+  discard_unfinished_files();
+  // Ctrl-C reaches the child by itself, and mpirun takes a second signal as an order not to clear up.
+  if (signal != SIGINT) stop_child();
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
+void handle_signals() {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    if (std::signal(signal, clear_up_and_stop) == SIG_IGN) std::signal(signal, SIG_IGN);
+  }
+}
+
+/// Whether every rank gets here soon. The library sees to that, but a fault inside PETSc or MPI may strike
+/// one rank alone. Nothing else uses MPI_COMM_WORLD itself, so the barrier cannot meet another collective
+/// call.
+bool all_ranks_failed(int rank) {
+  const auto deadline = std::chrono::steady_clock::now() + 10s + std::min(rank, 20) * 500ms;
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  if (MPI_Ibarrier(MPI_COMM_WORLD, &barrier) != MPI_SUCCESS) return false;
+  int done = 0;
+  while (MPI_Test(&barrier, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0 &&
+         std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(1ms);
+  }
+  return done != 0;
+}
+
+int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& console) {
+  std::vector<std::string> environment;
+  for (char** entry = environ; *entry != nullptr; ++entry) environment.emplace_back(*entry);
+  std::vector<std::string> words{"ellix"};
+  if (arguments.command != Command::scale) words.insert(words.end(), line.petsc.begin(), line.petsc.end());
+  std::vector<char*> argv = as_argv(words);
+  const Runtime runtime(static_cast<int>(words.size()), argv.data());
+  console.set_speaks(runtime.rank() == 0);
+  try {
+    if (arguments.command == Command::solve) run_solve(arguments, runtime, console);
+    if (arguments.command == Command::converge) run_converge(arguments, runtime, console);
+    if (arguments.command == Command::scale) run_scale(arguments, line.petsc, environment, console);
+    return 0;
+  } catch (const std::exception&) {
+    const Error failure = current_failure();
+    const bool agreed = all_ranks_failed(runtime.rank());
+    if (!agreed) console.set_speaks(true);
+    console.fail(failure);
+    if (!agreed) MPI_Abort(MPI_COMM_WORLD, failure.code());
+    return failure.code();
+  }
+}
+
+/// Before MPI starts, or without it, only the launcher's variables tell the rank.
+bool launched_as_first_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
+    if (const char* rank = std::getenv(name)) return std::string_view(rank) == "0";
+  }
+  return true;
+}
+
+int run(const std::vector<std::string>& words) {
+  Console console(std::find(words.begin(), words.end(), "--json") != words.end());
+  console.set_speaks(launched_as_first_rank());
+  handle_signals();
+  try {
+    const CommandLine line = split_command_line(words);
+    const Arguments arguments = parse_arguments(line);
+    switch (arguments.command) {
+    case Command::print_text:
+      console.print(arguments.text);
+      return 0;
+    case Command::plot:
+      if (console.speaks()) run_plot(arguments, console);
+      return 0;
+    case Command::export_table:
+      if (console.speaks()) run_export(arguments, console);
+      return 0;
+    default:
+      return run_on_ranks(arguments, line, console);
+    }
+  } catch (const std::exception&) {
+    // A rank that left with an error code now could get the first one killed before it has spoken.
+    const Error failure = current_failure();
+    console.fail(failure);
+    return console.speaks() ? failure.code() : 0;
+  }
+}
+
+}  // namespace
+}  // namespace ellix::program
+
+int main(int argc, char** argv) { return ellix::program::run({argv + std::min(argc, 1), argv + argc}); }

@@ -1,0 +1,47 @@
+#include "ellix/solution.hpp"
+
+#include "io/result_file.hpp"
+#include "io/result_reader.hpp"
+#include "solution/interpolate.hpp"
+
+namespace ellix {
+
+Solution::Solution(detail::NodalSolution&& nodal)
+    : nodal_(std::make_shared<const detail::NodalSolution>(std::move(nodal))), report_(nodal_->report) {}
+
+std::span<const double> Solution::x() const noexcept { return nodal_->grid.x.nodes; }
+
+std::span<const double> Solution::y() const noexcept {
+  return nodal_->grid.y ? std::span(nodal_->grid.y->nodes) : std::span<const double>();
+}
+
+IndexRange Solution::rows() const noexcept {
+  return nodal_->grid.y ? nodal_->slabs.of(nodal_->comm.rank()) : IndexRange{0, 1};
+}
+
+std::span<const double> Solution::values() const noexcept { return nodal_->u; }
+
+double Solution::operator()(double x, double y) const {
+  const Point point{x, y};
+  return (*this)(std::span(&point, 1)).front();
+}
+
+std::vector<double> Solution::operator()(std::span<const Point> points) const {
+  return detail::values_at(*nodal_, points);
+}
+
+Point Solution::gradient(double x, double y) const {
+  const Point point{x, y};
+  return detail::gradients_at(*nodal_, std::span(&point, 1)).front();
+}
+
+Report Solution::write(const std::filesystem::path& path, const Origin& origin) const {
+  return detail::write_result(nodal_->comm, path, {.solution = nodal_.get(), .rows = {report_}}, origin)
+      .back();
+}
+
+Solution read_solution(MPI_Comm comm, const std::filesystem::path& path) {
+  return Solution(detail::read_nodal_solution(detail::Comm(comm), path));
+}
+
+}  // namespace ellix

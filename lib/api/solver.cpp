@@ -1,0 +1,126 @@
+#include "ellix/solver.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <utility>
+
+#include "ellix/error.hpp"
+#include "ellix/petsc.hpp"
+#include "parallel/petsc.hpp"
+#include "problem/validate.hpp"
+#include "solution/interpolate.hpp"
+#include "solution/measure.hpp"
+#include "solve/prepared_solver.hpp"
+#include "study/tolerance.hpp"
+
+namespace ellix {
+namespace {
+
+/// `start` is when this rank began the work, by MPI_Wtime.
+Solution finish(detail::NodalSolution nodal, const Problem& problem, double start) {
+  detail::measure(nodal, problem);
+  Report::Seconds& seconds = nodal.report.seconds;
+  seconds.total = std::max(nodal.comm.max(MPI_Wtime() - start), seconds.assemble + seconds.solve);
+  return Solution(std::move(nodal));
+}
+
+detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, const Options& options) {
+  if (!options.tol) return detail::prepare(comm, problem, options)->solve(problem);
+  return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
+                   : detail::solve_line_to_tolerance(comm, problem, options);
+}
+
+}  // namespace
+
+Solution solve(MPI_Comm comm, const Problem& problem, const Options& options, std::span<const Point> probes) {
+  const detail::Comm own(comm);
+  const detail::QuietPetsc quiet;
+  const double start = MPI_Wtime();
+  own.together([&] {
+    detail::validate(problem);
+    for (const Point& probe : probes) detail::require_inside(probe, problem.x, problem.y);
+    if (options.tol && !(*options.tol > 0 && *options.tol < 1)) {
+      throw InputError(fmt::format("tol must lie between 0 and 1, but is {}", *options.tol));
+    }
+  });
+  Solution solution = finish(solve_once(own, problem, options), problem, start);
+  const std::vector<double> values = solution(probes);
+  for (std::size_t p = 0; p < probes.size(); ++p) solution.report().probes.push_back({probes[p], values[p]});
+  return solution;
+}
+
+struct Solver::State {
+  Problem problem;
+  /// The solver may refer to the problem and the options that it was prepared with.
+  const Problem prepared_problem;
+  const Options options;
+  std::unique_ptr<detail::PreparedSolver> prepared{};
+};
+
+Solver::Solver(MPI_Comm comm, const Problem& problem, const Options& options)
+    : state_(new State{problem, problem, options}) {
+  if (options.tol) throw InputError("a Solver keeps one mesh, so it cannot take a tolerance; call solve()");
+  const detail::Comm own(comm);
+  const detail::QuietPetsc quiet;
+  state_->prepared = detail::prepare(own, state_->prepared_problem, state_->options);
+}
+
+Solver::Solver(Solver&& other) noexcept = default;
+Solver& Solver::operator=(Solver&& other) noexcept = default;
+Solver::~Solver() = default;
+
+std::span<const double> Solver::x() const noexcept { return state_->prepared->grid().x.nodes; }
+
+std::span<const double> Solver::y() const noexcept {
+  const auto& axis = state_->prepared->grid().y;
+  return axis ? std::span(axis->nodes) : std::span<const double>();
+}
+
+IndexRange Solver::rows() const noexcept { return state_->prepared->rows(); }
+
+void Solver::set_source(Field source) {
+  state_->problem.equation.source = std::move(source);
+  state_->problem.exact.reset();
+}
+
+void Solver::set_boundary_value(Side side, Field g, std::size_t piece) {
+  Problem& problem = state_->problem;
+  const std::array sides{&problem.boundary.left, &problem.boundary.right, &problem.boundary.bottom,
+                         &problem.boundary.top};
+  const auto index = static_cast<std::size_t>(side);
+  if (index >= (problem.y ? 4U : 2U)) throw InputError("a 1D problem has only a left and a right side");
+  std::vector<Condition>& pieces = *sides[index];
+  if (piece >= pieces.size()) {
+    throw InputError(
+        fmt::format("the side has no piece {}: they count from 0 to {}", piece, pieces.size() - 1));
+  }
+  if (pieces[piece].kind != Condition::Kind::linear) {
+    throw InputError("a periodic or regular side has no boundary value");
+  }
+  pieces[piece].g = std::move(g);
+  problem.exact.reset();
+}
+
+Solution Solver::solve() {
+  const detail::QuietPetsc quiet;
+  const double start = MPI_Wtime();
+  return finish(state_->prepared->solve(state_->problem), state_->problem, start);
+}
+
+Mat petsc_matrix(Solver& solver) {
+  const detail::QuietPetsc quiet;
+  return solver.state().prepared->matrix();
+}
+
+Vec petsc_right_side(Solver& solver) {
+  const detail::QuietPetsc quiet;
+  return solver.state().prepared->right_side(solver.state().problem);
+}
+
+KSP petsc_ksp(Solver& solver) {
+  const detail::QuietPetsc quiet;
+  return solver.state().prepared->ksp();
+}
+
+}  // namespace ellix

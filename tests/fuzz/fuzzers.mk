@@ -1,0 +1,16 @@
+# The parsers alone, compiled by clang for libFuzzer. tests/fuzz/run calls this.
+PACKAGES := fmt tomlplusplus hdf5-openmpi ompi-c
+CXXFLAGS := -std=c++20 -O1 -gline-tables-only -MMD -fsanitize=address,undefined,fuzzer-no-link \
+            -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DOMPI_SKIP_MPICXX \
+            -I$(ROOT)/lib -I$(ROOT)/lib/include $(shell pkg-config --cflags $(PACKAGES))
+SOURCES  := $(filter-out %/problem_file.cpp,$(wildcard $(ROOT)/lib/formula/*.cpp $(ROOT)/lib/problem/*.cpp))
+OBJECTS  := $(SOURCES:$(ROOT)/%.cpp=%.o)
+
+formula problem_file csv: %: tests/fuzz/%.o $(OBJECTS)
+	$(CXX) -fsanitize=address,undefined,fuzzer $^ $(shell pkg-config --libs $(PACKAGES)) -o $@
+
+%.o: $(ROOT)/%.cpp
+	mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) -c $< -o $@
+
+-include $(OBJECTS:.o=.d) $(wildcard tests/fuzz/*.d)

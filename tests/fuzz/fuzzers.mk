@@ -1,4 +1,5 @@
 # The parsers alone, compiled by clang for libFuzzer. tests/fuzz/run calls this.
+FUZZERS  := formula problem_file csv
 PACKAGES := fmt tomlplusplus hdf5-openmpi ompi-c
 CXXFLAGS := -std=c++20 -O1 -gline-tables-only -MMD -fsanitize=address,undefined,fuzzer-no-link \
             -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DOMPI_SKIP_MPICXX \
@@ -6,10 +7,10 @@ CXXFLAGS := -std=c++20 -O1 -gline-tables-only -MMD -fsanitize=address,undefined,
 SOURCES  := $(filter-out %/problem_file.cpp,$(wildcard $(ROOT)/lib/formula/*.cpp $(ROOT)/lib/problem/*.cpp))
 OBJECTS  := $(SOURCES:$(ROOT)/%.cpp=%.o)
 
-formula problem_file csv: %: tests/fuzz/%.o $(OBJECTS)
+$(FUZZERS): %: tests/fuzz/%.o $(OBJECTS)
 	$(CXX) -fsanitize=address,undefined,fuzzer $^ $(shell pkg-config --libs $(PACKAGES)) -o $@
 
-%.o: $(ROOT)/%.cpp
+$(OBJECTS) $(FUZZERS:%=tests/fuzz/%.o): %.o: $(ROOT)/%.cpp
 	mkdir -p $(@D)
 	$(CXX) $(CXXFLAGS) -c $< -o $@
 

@@ -3,6 +3,7 @@ project(ellix VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Fast solvers for linear elliptic boundary value problems in 1D and 2D")
 
 option(ELLIX_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ELLIX_INSTALL "Add the rules that install ellix" ${PROJECT_IS_TOP_LEVEL})
 option(ELLIX_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -17,6 +18,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/layers.cmake)
 
@@ -25,4 +27,7 @@ add_subdirectory(drivers)
 if(ELLIX_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(ELLIX_INSTALL)
+  include(cmake/install.cmake)
 endif()

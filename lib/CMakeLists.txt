@@ -18,6 +18,12 @@ target_link_libraries(ellix PUBLIC MPI::MPI_CXX PRIVATE "$<BUILD_INTERFACE:${lay
 foreach(layer IN LISTS layers)
   target_sources(ellix PRIVATE $<TARGET_OBJECTS:${layer}>)
 endforeach()
-target_include_directories(ellix PUBLIC $<BUILD_INTERFACE:${here}/include> $<INSTALL_INTERFACE:include>)
+target_include_directories(ellix PUBLIC $<BUILD_INTERFACE:${here}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(ellix PUBLIC cxx_std_20)
 set_target_properties(ellix PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# For callers of "ellix/petsc.hpp".
+add_library(ellix_petsc INTERFACE)
+add_library(ellix::petsc ALIAS ellix_petsc)
+target_link_libraries(ellix_petsc INTERFACE ellix PkgConfig::PETSC)

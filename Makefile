@@ -1,0 +1,56 @@
+# A thin front for CMake. Each target first installs the Debian packages that it lacks.
+BUILD  ?= build
+JOBS   ?= $(shell nproc)
+PYTHON ?= /usr/bin/python3
+
+# Open MPI refuses to run as root, as in a container, or on fewer cores than ranks, unless it is told to.
+export OMPI_ALLOW_RUN_AS_ROOT = 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
+export OMPI_MCA_rmaps_base_oversubscribe = 1
+
+compile = cmake --build $(BUILD) --parallel $(JOBS)
+
+.PHONY: all demo test lint bench papers package sanitize fuzz clean
+.NOTPARALLEL:
+
+all: configure-build
+	$(compile) --target ellix_program
+
+demo: all
+	mpirun -n 2 $(BUILD)/bin/ellix solve drivers/problems/insulated_sides.toml --cells 4096
+
+test: configure-test
+	$(compile)
+	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error --parallel $(JOBS)
+
+lint: configure-lint
+	cmake -S . -B $(BUILD) --log-level=WARNING
+	cmake/lint $(BUILD) $(JOBS)
+
+bench: configure-bench
+	$(compile) --target ellix_program ellix_benchmarks
+	$(PYTHON) drivers/bench/plane.py
+	$(PYTHON) drivers/bench/line.py
+
+papers: all
+	$(PYTHON) drivers/bench/papers.py
+
+package: configure-package all
+	cd $(BUILD) && cpack -G DEB
+
+sanitize: export ASAN_OPTIONS = allocator_may_return_null=1
+sanitize: export UBSAN_OPTIONS = print_stacktrace=1
+sanitize: export LSAN_OPTIONS = suppressions=$(CURDIR)/tests/support/leaks.supp:print_suppressions=0
+sanitize:
+	$(MAKE) test BUILD=build-sanitize CMAKE_FLAGS="-DCMAKE_BUILD_TYPE=Debug -DELLIX_WERROR=OFF \
+	  -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all'"
+
+fuzz: configure-fuzz
+	tests/fuzz/run
+
+clean:
+	rm -rf build build-sanitize
+
+configure-%:
+	@cmake/install-dependencies $*
+	@test -f $(BUILD)/build.ninja -o -f $(BUILD)/Makefile || cmake -S . -B $(BUILD) -G Ninja $(CMAKE_FLAGS)

@@ -1,0 +1,16 @@
+# Defines ellix::ellix and, where PETSc's headers are installed, ellix::petsc.
+include(CMakeFindDependencyMacro)
+if(NOT DEFINED MPI_CXX_SKIP_MPICXX)
+  set(MPI_CXX_SKIP_MPICXX ON)
+endif()
+find_dependency(MPI COMPONENTS CXX)
+include(${CMAKE_CURRENT_LIST_DIR}/ellix-targets.cmake)
+
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND AND NOT TARGET ellix::petsc)
+  pkg_check_modules(ELLIX_PETSC QUIET IMPORTED_TARGET PETSc>=3.18)
+  if(ELLIX_PETSC_FOUND)
+    add_library(ellix::petsc INTERFACE IMPORTED)
+    target_link_libraries(ellix::petsc INTERFACE ellix::ellix PkgConfig::ELLIX_PETSC)
+  endif()
+endif()

@@ -1,0 +1,41 @@
+# The installed tree, which can be moved as a whole, and the Debian package made from it.
+include(CMakePackageConfigHelpers)
+
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(ellix_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+install(TARGETS ellix EXPORT ellix-targets)
+install(TARGETS ellix_program)
+install(DIRECTORY lib/include/ellix TYPE INCLUDE)
+install(DIRECTORY drivers/problems drivers/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/ellix)
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ellix)
+install(EXPORT ellix-targets NAMESPACE ellix:: DESTINATION ${package_folder})
+write_basic_package_version_file(ellix-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES cmake/ellix-config.cmake ${PROJECT_BINARY_DIR}/ellix-config-version.cmake
+        DESTINATION ${package_folder})
+
+file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(TRANSFORM MPI_CXX_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_includes)
+list(TRANSFORM MPI_CXX_COMPILE_DEFINITIONS PREPEND -D OUTPUT_VARIABLE mpi_definitions)
+string(JOIN " " mpi_cflags ${mpi_includes} ${mpi_definitions})
+string(JOIN " " mpi_libs ${MPI_C_LIBRARIES})
+configure_file(cmake/ellix.pc.in ellix.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/ellix.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The ellix project")
+  set(CPACK_PACKAGE_DESCRIPTION "A C++ library and an MPI program, built on PETSc, with results in HDF5.")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  # Beyond the shared libraries: mpirun for the program, and mpi.h for the headers.
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libpetsc-real-dev")
+  include(CPack)
+endif()

@@ -20,8 +20,11 @@ struct Refinement {
   std::function<double(Vec)> size{};
   /// Stops once the estimated error is below this, relative to the solution.
   double target = algebraic_tolerance;
-  /// Added to the solution's size: the part of max|u| that is not among the unknowns.
+  /// The least that the solution's size can be: the part of max|u| that is not among the unknowns.
   double known_size = 0;
+  /// If positive, the KSP's relative tolerance for the corrections. A preconditioner whose output is close to
+  /// the error can afford a loose one.
+  double correction_rtol = 0;
   /// Starts from the x that is passed, instead of from zero.
   bool from_guess = false;
   std::function<void(std::string_view)> progress{};
@@ -41,7 +44,10 @@ struct Refined {
 /// @throws NotConverged if the KSP fails, or the corrections stay large.
 [[nodiscard]] Refined solve_and_refine(KSP ksp, Vec b, Vec x, const Refinement& refinement);
 
-/// Whether the PETSc options with this prefix name a preconditioner or a Krylov method.
+/// The names of the KSP's Krylov method and preconditioner, in `ksp` and `pc`.
+[[nodiscard]] Report::LinearSolver describe(KSP ksp);
+
+/// Whether PETSc's options hold `option`, such as "-pc_type", under this prefix.
 [[nodiscard]] bool petsc_option_given(std::string_view prefix, std::string_view option);
 
 }  // namespace ellix::detail

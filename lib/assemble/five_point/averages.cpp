@@ -1,0 +1,255 @@
+#include "assemble/five_point/averages.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "ellix/error.hpp"
+#include "parallel/simd.hpp"
+
+namespace ellix::detail {
+namespace {
+
+bool depends_on(const Field& field, Direction direction) {
+  const Dependence dependence = field.source().dependence();
+  return direction == Direction::x ? dependence.x : dependence.y;
+}
+
+Interval extent(const ControlVolumes& volumes) {
+  return {volumes.axis.nodes.front(), volumes.axis.nodes.back()};
+}
+
+class QuadratureBuilder {
+public:
+  QuadratureBuilder(const ControlVolumes& volumes, bool piecewise, std::vector<double> jumps)
+      : volumes_(volumes), axis_(volumes.axis), piecewise_(piecewise), jumps_(std::move(jumps)) {}
+
+  void add_edge(Index cell) {
+    if (piecewise_) {
+      add_first_half(cell);
+      add_second_half(cell);
+    } else {
+      add_point(at(axis_.faces, cell), 1);
+    }
+    close_interval();
+  }
+
+  void add_volume(Index node, Over over) {
+    const Index below = volumes_.cell_below(node);
+    const Index above = volumes_.cell_above(node);
+    // A half that is outside the domain has no weight in the stencil, and takes the other half's points.
+    const bool lower = below >= 0 && (over != Over::upper_half || above < 0);
+    const bool upper = above >= 0 && (over != Over::lower_half || below < 0);
+    if (piecewise_) {
+      if (lower) add_second_half(below);
+      if (upper) add_first_half(above);
+    } else if (node == 0 && volumes_.periodic()) {
+      // A formula need not be periodic, and then jumps here.
+      if (lower) add_point(axis_.nodes.back(), axis_.nodes.back() - axis_.faces.back());
+      if (upper) add_point(axis_.nodes.front(), axis_.faces.front() - axis_.nodes.front());
+    } else {
+      add_point(volumes_.sample_point(node), 1);
+    }
+    close_interval();
+  }
+
+  Quadrature result{};
+
+private:
+  void add_point(double point, double weight) {
+    result.points.push_back(point);
+    result.weights.push_back(weight);
+  }
+  void add_first_half(Index cell) { add_pieces(at(axis_.nodes, cell), at(axis_.faces, cell)); }
+  void add_second_half(Index cell) { add_pieces(at(axis_.faces, cell), at(axis_.nodes, cell + 1)); }
+
+  void add_pieces(double from, double to) {
+    // A jump that is on a node or face up to rounding must not leave a sliver of the other material.
+    const double sliver = 1e-9 * (to - from) + 1e-15 * std::max(std::abs(from), std::abs(to));
+    for (auto jump = std::upper_bound(jumps_.begin(), jumps_.end(), from + sliver);
+         jump != jumps_.end() && *jump < to - sliver; ++jump) {
+      add_point((from + *jump) / 2, *jump - from);
+      from = *jump;
+    }
+    add_point((from + to) / 2, to - from);
+  }
+
+  void close_interval() {
+    const auto first = result.weights.begin() + result.starts.back();
+    double total = 0;
+    for (auto weight = first; weight != result.weights.end(); ++weight) total += *weight;
+    for (auto weight = first; weight != result.weights.end(); ++weight) *weight /= total;
+    result.starts.push_back(std::ssize(result.points));
+  }
+
+  const ControlVolumes& volumes_;
+  const Axis& axis_;
+  bool piecewise_;
+  std::vector<double> jumps_;
+};
+
+Quadrature middle_of(const ControlVolumes& volumes) {
+  return {.points = {at(volumes.axis.faces, volumes.axis.cells() / 2)}, .weights = {1}, .starts = {0, 1}};
+}
+
+ELLIX_VECTORISED bool all_positive_and_finite(const double* values, Index count) {
+  Index bad = 0;
+#pragma omp simd reduction(+ : bad)
+  for (Index i = 0; i < count; ++i) bad += values[i] > 0 && values[i] < HUGE_VAL ? 0 : 1;
+  return bad == 0;
+}
+
+/// sum += weight * values, or weight / values for a harmonic mean.
+ELLIX_VECTORISED void accumulate(double weight, const double* values, bool harmonic, double* sum,
+                                 Index count) {
+  if (harmonic) {
+    for (Index i = 0; i < count; ++i) sum[i] += weight / values[i];
+  } else {
+    for (Index i = 0; i < count; ++i) sum[i] += weight * values[i];
+  }
+}
+
+ELLIX_VECTORISED void scaled_product_kernel(double scale, const double* a, const double* b, double* out,
+                                            Index count) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) out[i] = scale * a[i] * b[i];
+}
+
+}  // namespace
+
+std::vector<double> straight_jumps(const Field& field, Direction direction, const Interval& along,
+                                   const Interval& across) {
+  if (!field.source().may_jump() || !depends_on(field, direction)) return {};
+  const int lines = depends_on(field, other(direction)) ? 12 : 1;
+  std::vector<double> found;
+  for (int line = 0; line < lines; ++line) {
+    // Lopsided, so that a symmetric curve does not cross two lines at the same position.
+    const double position = across.low + (across.high - across.low) * (line + 0.37) / lines;
+    const std::vector<double> breaks = field.source().breaks(direction, along, position);
+    found.insert(found.end(), breaks.begin(), breaks.end());
+  }
+  if (lines == 1) return found;
+  std::sort(found.begin(), found.end());
+  const double close = 1e-13 * (along.high - along.low);
+  std::vector<double> straight;
+  for (std::size_t n = 1; n < found.size(); ++n) {
+    const bool is_new = straight.empty() || found[n] - straight.back() > close;
+    if (is_new && found[n] - found[n - 1] <= close) straight.push_back(found[n]);
+  }
+  return straight;
+}
+
+Quadrature quadrature(const Plane& plane, Direction direction, Over over, const Field& field) {
+  const ControlVolumes& volumes = plane.along(direction);
+  const bool piecewise = field.source().may_jump() && depends_on(field, direction);
+  QuadratureBuilder builder(
+      volumes, piecewise,
+      straight_jumps(field, direction, extent(volumes), extent(plane.along(other(direction)))));
+  if (over == Over::edge) {
+    for (Index node = volumes.unknowns.begin; node <= volumes.unknowns.end; ++node) {
+      builder.add_edge(std::clamp<Index>(volumes.cell_below(node), 0, volumes.axis.cells() - 1));
+    }
+    builder.result.harmonic = true;
+  } else {
+    for (Index node = volumes.unknowns.begin; node < volumes.unknowns.end; ++node)
+      builder.add_volume(node, over);
+  }
+  return std::move(builder.result);
+}
+
+Averages::Averages(Field field, Quadrature x, Quadrature y, Require require)
+    : field_(std::move(field)),
+      x_(std::move(x)),
+      y_(std::move(y)),
+      require_(require),
+      evaluator_(field_.source().along(x_.points)),
+      reduced_(x_.starts.size() - 1) {
+  for (Index n = 0; n < x_.intervals(); ++n) {
+    if (at(x_.starts, n + 1) - at(x_.starts, n) > 1) split_.push_back(n);
+  }
+}
+
+const double* Averages::samples(double y) {
+  const std::span<const double> values = evaluator_->row(y);
+  if (require_ == Require::positive && all_positive_and_finite(values.data(), std::ssize(values)))
+    return values.data();
+  require_finite(field_, values, x_.points, y);
+  if (require_ == Require::finite) return values.data();
+  const auto bad = std::find_if(values.begin(), values.end(), [](double value) { return value <= 0; });
+  throw InputError(
+      fmt::format("the equation is not elliptic at x = {:.6g}, y = {:.6g}: the coefficients a of u_xx, b of "
+                  "u_xy and c of u_yy "
+                  "must keep one sign and have b^2 < 4ac throughout the domain",
+                  at(x_.points, bad - values.begin()), y));
+}
+
+const double* Averages::reduce_along_x(const double* values) {
+  if (split_.empty()) return values;
+  Index next = 0;
+  for (const Index n : split_) {
+    if (n > next) std::copy_n(values + at(x_.starts, next), n - next, reduced_.begin() + next);
+    double sum = 0;
+    for (Index p = at(x_.starts, n); p < at(x_.starts, n + 1); ++p) {
+      sum += x_.harmonic ? at(x_.weights, p) / values[p] : at(x_.weights, p) * values[p];
+    }
+    at(reduced_, n) = x_.harmonic ? 1 / sum : sum;
+    next = n + 1;
+  }
+  std::copy_n(values + at(x_.starts, next), x_.intervals() - next, reduced_.begin() + next);
+  return reduced_.data();
+}
+
+const double* Averages::row(Index j) {
+  const IndexRange points{at(y_.starts, j), at(y_.starts, j + 1)};
+  if (points.size() == 1) return reduce_along_x(samples(at(y_.points, points.begin)));
+
+  // A harmonic mean comes first, so that parallel paths are added after each has been put in series.
+  sum_.assign(x_.harmonic ? reduced_.size() : x_.points.size(), 0.0);
+  for (Index p = points.begin; p < points.end; ++p) {
+    const double* values = samples(at(y_.points, p));
+    accumulate(at(y_.weights, p), x_.harmonic ? reduce_along_x(values) : values, y_.harmonic, sum_.data(),
+               std::ssize(sum_));
+  }
+  if (y_.harmonic) {
+    for (double& value : sum_) value = 1 / value;
+  }
+  return x_.harmonic ? sum_.data() : reduce_along_x(sum_.data());
+}
+
+Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, const Weighing& y,
+                   IndexRange rows, Direction along, Require require) {
+  const bool on_x = depends_on(field, Direction::x);
+  const bool on_y = depends_on(field, Direction::y);
+  const auto rule = [&](Direction direction) {
+    return quadrature(plane, direction, (direction == Direction::x ? x : y).over, field);
+  };
+  if (on_x && on_y) {
+    Band band(std::ssize(x.factors), rows);
+    Averages means(field, rule(Direction::x), rule(Direction::y), require);
+    for (Index j = rows.begin; j < rows.end; ++j) {
+      scaled_product(at(y.factors, j), means.row(j), x.factors.data(), band.values(j), band.columns());
+    }
+    return band;
+  }
+
+  Band band(x.factors, y.factors, rows);
+  if (!on_x && !on_y) {
+    const double value = *Averages(field, middle_of(plane.x), middle_of(plane.y), require).row(0);
+    for (double& factor : band.profile(along)) factor *= value;
+  } else if (on_x) {
+    Averages means(field, rule(Direction::x), middle_of(plane.y), require);
+    scaled_product(1, means.row(0), x.factors.data(), band.profile(Direction::x).data(), band.columns());
+  } else {
+    Averages means(field, middle_of(plane.x), rule(Direction::y), require);
+    for (Index j = 0; j < std::ssize(y.factors); ++j) at(band.profile(Direction::y), j) *= *means.row(j);
+  }
+  return band;
+}
+
+void scaled_product(double scale, const double* a, const double* b, double* out, Index count) {
+  scaled_product_kernel(scale, a, b, out, count);
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,88 @@
+/// A field's mean over each control volume or edge.
+///
+/// A continuous field is taken at one point. One that may jump is integrated piece by piece, between the
+/// nodes, the faces, and those of its jumps that run along the grid.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "assemble/five_point/control_volumes.hpp"
+#include "assemble/stencil/band.hpp"
+#include "problem/field_source.hpp"
+
+namespace ellix::detail {
+
+/// What a mean is taken over, along one axis. Along an `edge` it is harmonic, as conductances in series.
+enum class Over { volume, lower_half, upper_half, edge };
+
+/// Points and weights for the means over successive intervals.
+struct Quadrature {
+  std::vector<double> points{};
+  std::vector<double> weights{};
+  /// Interval n has the points starts[n] <= p < starts[n+1].
+  std::vector<Index> starts{0};
+  bool harmonic = false;
+
+  [[nodiscard]] Index intervals() const noexcept { return std::ssize(starts) - 1; }
+};
+
+struct Plane {
+  ControlVolumes x;
+  ControlVolumes y;
+
+  [[nodiscard]] const ControlVolumes& along(Direction direction) const noexcept {
+    return direction == Direction::x ? x : y;
+  }
+};
+
+/// The positions along an axis at which a field jumps on more than one of a few lines, and so on a line of
+/// the grid.
+[[nodiscard]] std::vector<double> straight_jumps(const Field& field, Direction direction,
+                                                 const Interval& along, const Interval& across);
+
+[[nodiscard]] Quadrature quadrature(const Plane& plane, Direction direction, Over over, const Field& field);
+
+/// What the values must be, besides finite. A diffusion coefficient that is not positive is refused as not
+/// elliptic.
+enum class Require { finite, positive };
+
+class Averages {
+public:
+  Averages(Field field, Quadrature x, Quadrature y, Require require = Require::finite);
+
+  /// The means in row j, valid until the next call.
+  /// @throws InputError
+  [[nodiscard]] const double* row(Index j);
+
+private:
+  const double* samples(double y);
+  const double* reduce_along_x(const double* values);
+
+  Field field_;
+  Quadrature x_;
+  Quadrature y_;
+  Require require_;
+  std::unique_ptr<RowEvaluator> evaluator_;
+  std::vector<double> reduced_;
+  std::vector<double> sum_;
+  /// The intervals that have more than one point.
+  std::vector<Index> split_;
+};
+
+/// How to weigh a band along one axis.
+struct Weighing {
+  Over over;
+  const std::vector<double>& factors;
+};
+
+/// The band of mean(field) * x.factors[i] * y.factors[j] on `rows`. It is separable unless the field depends
+/// on both axes; a constant goes into the profile `along`.
+[[nodiscard]] Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, const Weighing& y,
+                                 IndexRange rows, Direction along, Require require = Require::finite);
+
+/// out[i] = scale * a[i] * b[i].
+void scaled_product(double scale, const double* a, const double* b, double* out, Index count);
+
+}  // namespace ellix::detail

@@ -1,0 +1,268 @@
+#include "assemble/five_point/five_point.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "ellix/error.hpp"
+#include "parallel/simd.hpp"
+
+namespace ellix::detail {
+namespace {
+
+template <class Make>
+auto made_together(const Comm& comm, Make make) {
+  std::optional<decltype(make())> made;
+  comm.together([&] { made.emplace(make()); });
+  return std::move(made.value());
+}
+
+/// Widens `range` to hold the values. It becomes NaN if one is not finite.
+ELLIX_VECTORISED void widen(Interval& range, const double* values, Index count) {
+  double low = range.low;
+  double high = range.high;
+  double poison = 0;
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : poison)
+  for (Index i = 0; i < count; ++i) {
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
+    poison += 0 * values[i];
+  }
+  if (!std::isnan(range.low)) range = {low + poison, high + poison};
+}
+
+/// The least and the greatest entry on this rank, widened to hold zero.
+Interval range_of(const Band& band) {
+  Interval range{0, 0};
+  if (band.separable()) {
+    Interval x{0, 0};
+    Interval y{0, 0};
+    widen(x, band.profile(Direction::x).data(), band.columns());
+    widen(y, band.profile(Direction::y).data(), std::ssize(band.profile(Direction::y)));
+    return {std::min(x.low * y.high, x.high * y.low), std::max(x.low * y.low, x.high * y.high)};
+  }
+  for (Index j = band.rows().begin; j < band.rows().end; ++j)
+    widen(range, band.row(j).values, band.columns());
+  return range;
+}
+
+Steepness steepest(const Comm& comm, const Steepness& local) {
+  const double peclet = comm.max(local.peclet);
+  return {peclet, comm.max(local.peclet == peclet ? local.layer_width : -HUGE_VAL)};
+}
+
+}  // namespace
+
+FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options)
+    : form_(made_together(comm, [&] { return balance_form(problem); })),
+      plane_(made_together(comm, [&] { return make_plane(grid, problem, form_.equation, options.neumann); })),
+      stencil_{.comm = comm,
+               .columns = plane_.x.count(),
+               .slabs = Slabs::even(plane_.y.count(), comm.size()),
+               .periodic_x = plane_.x.periodic(),
+               .periodic_y = plane_.y.periodic()} {
+  if (options.neumann == NeumannClosure::first_order && !is_zero(problem.equation.mixed)) {
+    throw InputError("neumann = \"first-order\" cannot take a u_xy term; use the default, \"second-order\"");
+  }
+  for (const Index start : stencil_.slabs.starts) {
+    const Index node = start == 0 ? 0 : start + plane_.y.unknowns.begin;
+    node_slabs_.starts.push_back(start == plane_.y.count() ? plane_.y.axis.cells() + 1 : node);
+  }
+  comm.together([&] {
+    const BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
+    require_one_sign();
+    interior_ = assemble_interior(plane_, form_.equation, boundary, options.convection, stencil_);
+    eliminate_known_nodes(boundary);
+    for (const Side side : all_sides) {
+      for (const SideNode& node : boundary.of(side)) {
+        may_resonate_ = may_resonate_ || node.conductance < 0 || node.hold < 0 || node.hold > 1;
+      }
+    }
+    singular_ = std::all_of(all_sides.begin(), all_sides.end(), [&](Side side) {
+      const bool eliminated = end_at(plane_, side) == End::eliminated;
+      return std::all_of(boundary.of(side).begin(), boundary.of(side).end(), [&](const SideNode& node) {
+        return !node.fixed && (eliminated ? node.hold : node.conductance) == 0;
+      });
+    });
+  });
+  classify();
+}
+
+/// Dividing by a factor that changes sign would hide that the equation degenerates.
+void FivePoint::require_one_sign() const {
+  if (constant_value(form_.weight)) return;
+  const double first = form_.weight(plane_.x.axis.faces.front(), plane_.y.axis.faces.front());
+  const Field oriented = quotient(first < 0 ? -1.0 : 1.0, form_.weight);
+  Averages means(oriented, quadrature(plane_, Direction::x, Over::volume, oriented),
+                 quadrature(plane_, Direction::y, Over::volume, oriented), Require::positive);
+  for (Index j = stencil_.rows().begin; j < stencil_.rows().end; ++j) static_cast<void>(means.row(j));
+}
+
+void FivePoint::classify() {
+  const Comm& comm = stencil_.comm;
+  const Interval excess = range_of(stencil_.bands[band::excess]);
+  std::array<double, 2> extremes{-excess.low, excess.high};
+  comm.max(extremes);
+  may_resonate_ = may_resonate_ || extremes[0] > 0;
+  singular_ = singular_ && extremes[0] == 0 && extremes[1] == 0;
+  if (stencil_.symmetric) return;
+  interior_.steepness_x = steepest(comm, interior_.steepness_x);
+  interior_.steepness_y = steepest(comm, interior_.steepness_y);
+}
+
+void FivePoint::eliminate_known_nodes(const BoundaryNodes& boundary) {
+  for (const Side side : all_sides) {
+    if (end_at(plane_, side) != End::flux) continue;
+    const IndexRange unknowns = plane_.along(other(side.normal)).unknowns;
+    const auto first = boundary.of(side).begin();
+    has_fixed_unknowns_ = has_fixed_unknowns_ || std::any_of(first + unknowns.begin, first + unknowns.end,
+                                                             [](const SideNode& node) { return node.fixed; });
+  }
+  if (has_fixed_unknowns_) {
+    for (std::size_t name = 0; name < stencil_.band_count(); ++name) stencil_.bands[name].make_own_array();
+  }
+
+  // Only the two outermost rings of unknowns can be, or touch, a known node.
+  const Index columns = stencil_.columns;
+  for (Index j = stencil_.rows().begin; j < stencil_.rows().end; ++j) {
+    const bool whole_row = j < 2 || j >= plane_.y.count() - 2;
+    for (Index i = 0; i < columns; i = whole_row || i != 1 ? i + 1 : std::max<Index>(2, columns - 2)) {
+      separate_from_known(boundary, i, j);
+    }
+  }
+
+  for (const Side side : all_sides) {
+    if (end_at(plane_, side) != End::eliminated) continue;
+    const IndexRange unknowns = plane_.along(other(side.normal)).unknowns;
+    std::vector<double> hold;
+    for (Index n = unknowns.begin; n < unknowns.end; ++n) hold.push_back(at(boundary.of(side), n).hold);
+    if (std::all_of(hold.begin(), hold.end(), [](double value) { return value == 1; })) continue;
+    change_side(plane_, side, hold, std::vector(hold.size(), 0.0), stencil_.bands[band_toward(side)]);
+  }
+}
+
+void FivePoint::separate_from_known(const BoundaryNodes& boundary, Index i, Index j) {
+  const Index unknown = (j - stencil_.rows().begin) * stencil_.columns + i;
+  const Index column = i + plane_.x.unknowns.begin;
+  const Index row = j + plane_.y.unknowns.begin;
+  const auto weight = [&](band::Name name) -> double& { return stencil_.bands[name].values(j)[i]; };
+  if (boundary.known(column, row) != nullptr) {
+    // The row keeps the size that it had, so that it is scaled like its neighbours.
+    double size = std::abs(weight(band::excess));
+    for (const band::Neighbour& neighbour : stencil_.neighbours()) {
+      size += std::abs(std::exchange(weight(neighbour.name), 0.0));
+    }
+    weight(band::excess) = size;
+    fixed_.push_back({unknown, column, row, size});
+    return;
+  }
+
+  const auto step = [](const ControlVolumes& volumes, Index node) {
+    return volumes.periodic() ? (node + volumes.count()) % volumes.count() : node;
+  };
+  for (const auto& [name, dx, dy] : stencil_.neighbours()) {
+    const Index next_column = step(plane_.x, column + dx);
+    const Index next_row = step(plane_.y, row + dy);
+    const bool exists = next_column >= 0 && next_column <= plane_.x.axis.cells() && next_row >= 0 &&
+                        next_row <= plane_.y.axis.cells();
+    if (!exists || boundary.known(next_column, next_row) == nullptr) continue;
+    lifts_.push_back({unknown, next_column, next_row, stencil_.bands[name].row(j)[i]});
+    if (plane_.x.unknowns.contains(next_column) && plane_.y.unknowns.contains(next_row)) {
+      weight(band::excess) += std::exchange(weight(name), 0.0);
+    }
+  }
+}
+
+void FivePoint::integrate_source(const Field& source, double* b) const {
+  const IndexRange rows = stencil_.rows();
+  const std::optional<double> constant = constant_value(form_.weight);
+  const Field weighted = constant ? source : product(form_.weight, source);
+  Averages means(weighted, quadrature(plane_, Direction::x, Over::volume, weighted),
+                 quadrature(plane_, Direction::y, Over::volume, weighted));
+  for (Index j = rows.begin; j < rows.end; ++j) {
+    scaled_product(constant.value_or(1) * at(plane_.y.volume, j), means.row(j), plane_.x.volume.data(),
+                   b + (j - rows.begin) * stencil_.columns, stencil_.columns);
+  }
+}
+
+void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) const {
+  const IndexRange rows = stencil_.rows();
+  const Index edge = side.high ? plane_.along(side.normal).count() - 1 : 0;
+  const ControlVolumes& along = plane_.along(other(side.normal));
+  const auto inflow = [&](Index n) {
+    return at(boundary.of(side), along.unknowns.begin + n).inflow * at(along.volume, n);
+  };
+  if (side.normal == Direction::x) {
+    for (Index j = rows.begin; j < rows.end; ++j) {
+      const double factor = interior_.x_factor ? interior_.x_factor->row(j)[edge] : 1;
+      b[(j - rows.begin) * stencil_.columns + edge] += factor * inflow(j);
+    }
+  } else if (rows.contains(edge)) {
+    for (Index i = 0; i < stencil_.columns; ++i) b[(edge - rows.begin) * stencil_.columns + i] += inflow(i);
+  }
+}
+
+BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
+  return made_together(stencil_.comm, [&] {
+    BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
+    integrate_source(problem.equation.source, b);
+    for (const Side side : all_sides) {
+      if (end_at(plane_, side) == End::flux) add_inflow(boundary, side, b);
+    }
+    const auto share = [&](const Lift& lift) {
+      const SideNode* node = boundary.known(lift.node_column, lift.node_row);
+      if (node == nullptr)
+        throw InputError("the kind of a boundary condition has changed since the solver was set up");
+      return lift.weight * node->value;
+    };
+    for (const Lift& lift : lifts_) b[lift.unknown] += share(lift);
+    for (const Lift& row : fixed_) b[row.unknown] = share(row);
+    return boundary;
+  });
+}
+
+Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknowns, double* nodes) const {
+  const Index width = plane_.x.axis.cells() + 1;
+  const Index last_row = plane_.y.axis.cells();
+  const IndexRange mine = node_slabs_.of(stencil_.comm.rank());
+  const auto row_at = [&](Index row) { return nodes + (row - mine.begin) * width; };
+  const auto settle = [&](Index column, Index row, double inward) {
+    const SideNode* node = boundary.known(column, row);
+    if (node != nullptr)
+      row_at(row)[column] = node->fixed ? node->value : node->value + (1 - node->hold) * inward;
+  };
+
+  Interval range{HUGE_VAL, -HUGE_VAL};
+  const IndexRange rows = stencil_.rows();
+  for (Index j = rows.begin; j < rows.end; ++j) {
+    const Index row = j + plane_.y.unknowns.begin;
+    double* u = row_at(row);
+    std::memmove(u + plane_.x.unknowns.begin, unknowns + (j - rows.begin) * stencil_.columns,
+                 static_cast<std::size_t>(stencil_.columns) * sizeof(double));
+    if (row == 0 || row == last_row) {
+      for (Index column = plane_.x.unknowns.begin; column < plane_.x.unknowns.end; ++column)
+        settle(column, row, 0);
+    }
+    settle(0, row, u[1]);
+    settle(width - 1, row, u[width - 2]);
+    if (plane_.x.periodic()) u[width - 1] = u[0];
+    widen(range, u, width);
+  }
+  for (const Index row : {Index{0}, last_row}) {
+    if ((row == 0 ? plane_.y.low : plane_.y.high) != End::eliminated || !mine.contains(row)) continue;
+    const double* inward = row_at(row == 0 ? 1 : row - 1);
+    for (Index column = 0; column < width; ++column) settle(column, row, inward[column]);
+    widen(range, row_at(row), width);
+  }
+  if (plane_.y.periodic()) {
+    const bool wants = mine.contains(last_row);
+    const std::vector<double> first =
+        fetch_rows(stencil_.comm, node_slabs_, width, {nodes, static_cast<std::size_t>(mine.size() * width)},
+                   {0, wants ? 1 : 0});
+    if (wants) std::copy(first.begin(), first.end(), row_at(last_row));
+  }
+  return range;
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,76 @@
+/// The five-point scheme: a finite volume balance round each node, with four more points for u_xy.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "assemble/five_point/balance_form.hpp"
+#include "assemble/five_point/interior.hpp"
+
+namespace ellix::detail {
+
+/// The operator of a problem on a grid, its right sides, and the way from unknowns back to nodes.
+/// Row (i, j) is the equation times `form().weight`, integrated over the control volume of the node
+/// (plane().x.unknowns.begin + i, plane().y.unknowns.begin + j). Methods that take a problem are collective.
+class FivePoint {
+public:
+  /// @throws InputError if the equation is not elliptic, or a coefficient or condition is unusable.
+  FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options);
+
+  [[nodiscard]] const Plane& plane() const noexcept { return plane_; }
+  [[nodiscard]] const BalanceForm& form() const noexcept { return form_; }
+  [[nodiscard]] const Stencil& stencil() const noexcept { return stencil_; }
+  [[nodiscard]] Stencil& stencil() noexcept { return stencil_; }
+  /// The rows of nodes of each rank: its unknowns' rows, and the boundary rows next to them.
+  [[nodiscard]] const Slabs& node_slabs() const noexcept { return node_slabs_; }
+  /// Over all ranks.
+  [[nodiscard]] Steepness steepness(Direction direction) const noexcept {
+    return direction == Direction::x ? interior_.steepness_x : interior_.steepness_y;
+  }
+  /// Whether constants solve the homogeneous problem.
+  [[nodiscard]] bool singular() const noexcept { return singular_; }
+  /// Whether a reaction or Robin term has the sign that can put an eigenvalue at zero.
+  [[nodiscard]] bool may_resonate() const noexcept { return may_resonate_; }
+  /// Whether some Dirichlet nodes are among the unknowns, each with a row of its own.
+  [[nodiscard]] bool has_fixed_unknowns() const noexcept { return has_fixed_unknowns_; }
+
+  /// Fills `b` from the problem's source and boundary data, and returns the latter for `to_nodes`.
+  [[nodiscard]] BoundaryNodes right_side(const Problem& problem, double* b) const;
+
+  /// Fills `b` with the integral over each control volume of a source, times the weight.
+  void integrate_source(const Field& source, double* b) const;
+
+  /// Spreads this rank's unknowns over its rows of nodes, and fills in the boundary. `unknowns` may be the
+  /// last `stencil().local_size()` entries of `nodes`. Returns the least and the greatest value on this rank;
+  /// they are NaN if a value is not finite. Collective.
+  Interval to_nodes(const BoundaryNodes& boundary, const double* unknowns, double* nodes) const;
+
+private:
+  /// A known node's share in a row's right side.
+  struct Lift {
+    Index unknown;
+    Index node_column;
+    Index node_row;
+    double weight;
+  };
+
+  void require_one_sign() const;
+  void eliminate_known_nodes(const BoundaryNodes& boundary);
+  void separate_from_known(const BoundaryNodes& boundary, Index i, Index j);
+  void classify();
+  void add_inflow(const BoundaryNodes& boundary, Side side, double* b) const;
+
+  BalanceForm form_;
+  Plane plane_;
+  Stencil stencil_;
+  Slabs node_slabs_{};
+  Interior interior_{};
+  std::vector<Lift> lifts_{};
+  /// The rows of Dirichlet nodes among the unknowns.
+  std::vector<Lift> fixed_{};
+  bool has_fixed_unknowns_ = false;
+  bool singular_ = false;
+  bool may_resonate_ = false;
+};
+
+}  // namespace ellix::detail

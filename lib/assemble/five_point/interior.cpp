@@ -1,0 +1,212 @@
+#include "assemble/five_point/interior.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "assemble/five_point/balance_form.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// `weighted_band`, with the weighings given along and across a direction.
+Band oriented_band(const Plane& plane, const Field& field, Direction direction, const Weighing& along,
+                   IndexRange rows, Require require = Require::finite) {
+  const Weighing across{Over::volume, plane.along(other(direction)).volume};
+  const bool is_x = direction == Direction::x;
+  return weighted_band(plane, field, is_x ? along : across, is_x ? across : along, rows, direction, require);
+}
+
+/// target = operation(target, operand, position along `direction`), for an operation that scales with its
+/// first two arguments, so that bands with the same profile across stay separable.
+template <class Operation>
+void combine(Band& target, const Band& operand, Direction direction, Operation operation) {
+  const Direction across = other(direction);
+  if (target.separable() && operand.separable() && target.profile(across) == operand.profile(across)) {
+    std::vector<double>& profile = target.profile(direction);
+    for (Index n = 0; n < std::ssize(profile); ++n) {
+      at(profile, n) = operation(at(profile, n), at(operand.profile(direction), n), n);
+    }
+    return;
+  }
+  target.make_own_array();
+  for (Index j = target.rows().begin; j < target.rows().end; ++j) {
+    double* values = target.values(j);
+    const BandRow row = operand.row(j);
+    for (Index i = 0; i < target.columns(); ++i) {
+      values[i] = operation(values[i], row[i], direction == Direction::x ? i : j);
+    }
+  }
+}
+
+/// The weight of Scharfetter and Gummel, which makes a row exact for constant coefficients:
+/// diffusion B(2 drift / diffusion), with B(z) = z / (e^z - 1). To first order it is diffusion - drift.
+double fitted_weight(double diffusion, double drift) {
+  return drift == 0 ? diffusion : 2 * drift / std::expm1(2 * drift / diffusion);
+}
+
+void add_diffusion(const Plane& plane, Direction direction, const Field& conductivity, Stencil& stencil) {
+  const IndexRange rows = stencil.rows();
+  const bool is_x = direction == Direction::x;
+  const Band faces =
+      oriented_band(plane, conductivity, direction, {Over::edge, plane.along(direction).inverse_edge},
+                    {rows.begin, rows.end + (is_x ? 0 : 1)}, Require::positive);
+  stencil.bands[band_toward({direction, false})] = faces.part(0, stencil.columns, 0, rows);
+  stencil.bands[band_toward({direction, true})] =
+      faces.part(is_x ? 1 : 0, stencil.columns, is_x ? 0 : 1, rows);
+}
+
+/// In polar coordinates the conductivity round the centre is infinite there, which makes the nodes of that
+/// side one point. Its value in the half cell is finite, so the tie is tightened.
+void tie_centre(const Plane& plane, Side side, const Field& conductivity_along, Stencil& stencil) {
+  const Axis& normal = plane.along(side.normal).axis;
+  const Axis& along = plane.along(other(side.normal)).axis;
+  const double end = side.high ? normal.nodes.back() : normal.nodes.front();
+  const double middle = at(along.faces, along.cells() / 2);
+  const bool upright = side.normal == Direction::x;
+  if (!std::isinf(upright ? conductivity_along(end, middle) : conductivity_along(middle, end))) return;
+  const std::size_t count = plane.along(other(side.normal)).volume.size();
+  for (const bool high : {false, true}) {
+    Band& band = stencil.bands[band_toward({other(side.normal), high})];
+    if (!band.separable()) band.make_own_array();
+    change_side(plane, side, std::vector(count, 1e6), std::vector(count, 0.0), band);
+  }
+}
+
+void add_robin(const Plane& plane, Side side, const BoundaryNodes& boundary, Stencil& stencil) {
+  const IndexRange unknowns = plane.along(other(side.normal)).unknowns;
+  std::vector<double> conductance;
+  for (Index n = unknowns.begin; n < unknowns.end; ++n)
+    conductance.push_back(at(boundary.of(side), n).conductance);
+  change_side(plane, side, std::vector(conductance.size(), 1.0), conductance,
+              stencil.bands[band_toward(side)]);
+}
+
+Steepness add_convection(const Plane& plane, Direction direction, const Field& velocity,
+                         Convection convection, Stencil& stencil) {
+  const ControlVolumes& volumes = plane.along(direction);
+  Steepness steepest;
+  for (const bool high : {false, true}) {
+    // v u' adds v slope_low to the lower weight, and takes v slope_high from the upper one.
+    std::vector<double> factors = high ? volumes.slope_high : volumes.slope_low;
+    for (Index n = 0; n < volumes.count(); ++n) at(factors, n) *= (high ? 1 : -1) * at(volumes.volume, n);
+    const Band drifts = oriented_band(plane, velocity, direction,
+                                      {high ? Over::upper_half : Over::lower_half, factors}, stencil.rows());
+    combine(stencil.bands[band_toward({direction, high})], drifts, direction,
+            [&](double diffusion, double drift, Index n) {
+              if (convection == Convection::fitted) return fitted_weight(diffusion, drift);
+              if (drift > 0 && 2 * drift > steepest.peclet * diffusion) {
+                steepest.peclet = 2 * drift / diffusion;
+                steepest.layer_width =
+                    (high ? 1 : -1) / (steepest.peclet * at(volumes.inverse_edge, n + (high ? 1 : 0)));
+              }
+              return diffusion - drift;
+            });
+  }
+  return steepest;
+}
+
+/// u_xy is the product of the two first differences, which are one-sided on a side.
+void add_mixed(const Plane& plane, const Equation& equation, Stencil& stencil) {
+  const IndexRange rows = stencil.rows();
+  const Weighing x{Over::volume, plane.x.volume};
+  const Weighing y{Over::volume, plane.y.volume};
+  static_cast<void>(
+      weighted_band(plane, discriminant(equation), x, y, rows, Direction::x, Require::positive));
+  const Band mixed = weighted_band(plane, equation.mixed, x, y, rows, Direction::x);
+  const auto slope = [](const ControlVolumes& volumes, Index n, Index offset) {
+    const double low = at(volumes.slope_low, n);
+    const double high = at(volumes.slope_high, n);
+    return offset == 0 ? low - high : (offset < 0 ? -low : high);
+  };
+  for (const auto& [name, dx, dy] : stencil.neighbours()) {
+    Band& band = stencil.bands[name];
+    if (dx != 0 && dy != 0) band = stencil.zero_band();
+    band.make_own_array();
+    for (Index j = rows.begin; j < rows.end; ++j) {
+      const double y_slope = slope(plane.y, j, dy);
+      const BandRow coefficient = mixed.row(j);
+      double* weights = band.values(j);
+      for (Index i = 0; i < stencil.columns; ++i)
+        weights[i] -= coefficient[i] * slope(plane.x, i, dx) * y_slope;
+    }
+  }
+}
+
+}  // namespace
+
+band::Name band_toward(Side side) {
+  if (side.normal == Direction::x) return side.high ? band::east : band::west;
+  return side.high ? band::north : band::south;
+}
+
+void change_side(const Plane& plane, Side side, const std::vector<double>& multiplier,
+                 const std::vector<double>& addend, Band& band) {
+  const std::vector<double>& volume = plane.along(other(side.normal)).volume;
+  const Index edge = side.high ? plane.along(side.normal).count() - 1 : 0;
+  const auto changed = [&](double weight, Index n) {
+    return at(multiplier, n) * weight + at(addend, n) * at(volume, n);
+  };
+  if (band.separable()) {
+    const std::vector<double>& along = band.profile(other(side.normal));
+    double& entry = at(band.profile(side.normal), edge);
+    const auto wanted = [&](Index n) { return changed(entry * at(along, n), n) / at(along, n); };
+    bool proportional = true;
+    for (Index n = 0; n < std::ssize(along); ++n) {
+      proportional = proportional && std::abs(wanted(n) - wanted(0)) <= 1e-14 * std::abs(wanted(0));
+    }
+    if (proportional) {
+      entry = wanted(0);
+      return;
+    }
+    band.make_own_array();
+  }
+  if (side.normal == Direction::x) {
+    for (Index j = band.rows().begin; j < band.rows().end; ++j)
+      band.values(j)[edge] = changed(band.values(j)[edge], j);
+  } else if (band.rows().contains(edge)) {
+    for (Index i = 0; i < band.columns(); ++i) band.values(edge)[i] = changed(band.values(edge)[i], i);
+  }
+}
+
+Interior assemble_interior(const Plane& plane, const Equation& equation, const BoundaryNodes& boundary,
+                           Convection convection, Stencil& stencil) {
+  Interior interior;
+  const IndexRange rows = stencil.rows();
+  add_diffusion(plane, Direction::x, equation.x.conductivity, stencil);
+  add_diffusion(plane, Direction::y, equation.y.conductivity, stencil);
+  for (const Side side : all_sides) {
+    if (end_at(plane, side) == End::flux) add_robin(plane, side, boundary, stencil);
+  }
+  for (const Side side : all_sides) {
+    const Field& along = side.normal == Direction::x ? equation.y.conductivity : equation.x.conductivity;
+    if (end_at(plane, side) == End::regular) tie_centre(plane, side, along, stencil);
+  }
+
+  if (constant_value(equation.x.factor) != 1.0) {
+    const std::vector x_ones(plane.x.volume.size(), 1.0);
+    const std::vector y_ones(plane.y.volume.size(), 1.0);
+    Band factor = weighted_band(plane, equation.x.factor, {Over::volume, x_ones}, {Over::volume, y_ones},
+                                rows, Direction::x, Require::positive);
+    for (const band::Name name : {band::west, band::east}) {
+      stencil.bands[name].make_own_array();
+      combine(stencil.bands[name], factor, Direction::x,
+              [](double weight, double by, Index) { return weight * by; });
+    }
+    interior.x_factor = std::move(factor);
+  }
+  if (!is_zero(equation.x.velocity)) {
+    interior.steepness_x = add_convection(plane, Direction::x, equation.x.velocity, convection, stencil);
+  }
+  if (!is_zero(equation.y.velocity)) {
+    interior.steepness_y = add_convection(plane, Direction::y, equation.y.velocity, convection, stencil);
+  }
+  stencil.corners = !is_zero(equation.mixed);
+  if (stencil.corners) add_mixed(plane, equation, stencil);
+  stencil.bands[band::excess] = weighted_band(plane, equation.reaction, {Over::volume, plane.x.volume},
+                                              {Over::volume, plane.y.volume}, rows, Direction::x);
+  stencil.symmetric =
+      !interior.x_factor && !stencil.corners && is_zero(equation.x.velocity) && is_zero(equation.y.velocity);
+  return interior;
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "assemble/five_point/sides.hpp"
+#include "assemble/stencil/stencil.hpp"
+
+namespace ellix::detail {
+
+/// Where convection is strongest beside diffusion, along one axis.
+struct Steepness {
+  /// The cell Péclet number |v| h / k.
+  double peclet = 0;
+  /// k / v there: the width of a layer at the outflow, positive if the flow is toward the upper end.
+  double layer_width = 0;
+};
+
+struct Interior {
+  /// The mean of the x factor, if the equation keeps one.
+  std::optional<Band> x_factor{};
+  /// Of this rank's rows; zero if the convection is fitted.
+  Steepness steepness_x{};
+  Steepness steepness_y{};
+};
+
+/// Fills the bands with the balance over each control volume, Robin conductances included. Weights that point
+/// at fixed or eliminated nodes are left as they are. Not collective.
+[[nodiscard]] Interior assemble_interior(const Plane& plane, const Equation& equation,
+                                         const BoundaryNodes& boundary, Convection convection,
+                                         Stencil& stencil);
+
+/// The band whose weights cross a side.
+[[nodiscard]] band::Name band_toward(Side side);
+
+/// Replaces each weight w that crosses the side by multiplier[n] w + addend[n] volume[n], where n counts the
+/// unknowns along the side. The band stays separable if it can.
+void change_side(const Plane& plane, Side side, const std::vector<double>& multiplier,
+                 const std::vector<double>& addend, Band& band);
+
+}  // namespace ellix::detail

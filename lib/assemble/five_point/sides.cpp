@@ -1,0 +1,265 @@
+#include "assemble/five_point/sides.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ellix/error.hpp"
+
+namespace ellix::detail {
+namespace {
+
+const std::vector<Condition>& pieces_of(const Boundary& boundary, Side side) {
+  if (side.normal == Direction::x) return side.high ? boundary.right : boundary.left;
+  return side.high ? boundary.top : boundary.bottom;
+}
+
+const char* name_of(Side side) {
+  if (side.normal == Direction::x) return side.high ? "right" : "left";
+  return side.high ? "top" : "bottom";
+}
+
+const AxisTerms& terms_along(const Equation& equation, Direction direction) {
+  return direction == Direction::x ? equation.x : equation.y;
+}
+
+/// Whether the operator is infinite or degenerate on the side, as at the axis of a cylinder.
+bool singular_on(const Equation& equation, const Problem& problem, Side side) {
+  const Interval x = problem.x;
+  const Interval y = problem.y.value_or(Interval{});
+  const auto coordinate = [&](Direction direction, const Interval& range) {
+    return direction == side.normal ? (side.high ? range.high : range.low)
+                                    : std::lerp(range.low, range.high, 0.4813);
+  };
+  const auto value = [&](const Field& field) {
+    return field(coordinate(Direction::x, x), coordinate(Direction::y, y));
+  };
+  const auto usable = [&](const AxisTerms& terms) {
+    return std::isnormal(value(terms.conductivity) * value(terms.factor)) &&
+           std::isfinite(value(terms.velocity));
+  };
+  return !usable(equation.x) || !usable(equation.y) || !std::isfinite(value(equation.reaction));
+}
+
+End choose_end(const Problem& problem, const Equation& equation, Side side, NeumannClosure closure) {
+  const std::vector<Condition>& pieces = pieces_of(problem.boundary, side);
+  if (pieces.front().kind == Condition::Kind::periodic) return End::periodic;
+  if (pieces.front().kind == Condition::Kind::regular) return End::regular;
+  const auto all = [&](auto test) { return std::all_of(pieces.begin(), pieces.end(), test); };
+  if (all([](const Condition& piece) { return is_zero(piece.b); })) return End::eliminated;
+  const bool insulated = all([](const Condition& piece) { return is_zero(piece.a) && is_zero(piece.g); });
+  if (insulated && singular_on(equation, problem, side)) return End::regular;
+  return closure == NeumannClosure::first_order ? End::eliminated : End::flux;
+}
+
+/// The conditions of one side at a set of points along it.
+class SideSamples {
+public:
+  struct Values {
+    double a, b, g;
+  };
+
+  SideSamples(const std::vector<Condition>& pieces, Side side, double position, std::vector<double> points)
+      : pieces_(pieces), side_(side), position_(position), points_(std::move(points)) {
+    for (const Condition& piece : pieces) {
+      samples_.push_back({along(piece.where), along(piece.a), along(piece.b), along(piece.g)});
+    }
+  }
+
+  [[nodiscard]] std::vector<double> along(const Field& field) const {
+    std::vector<double> values(points_.size());
+    if (side_.normal == Direction::x) {
+      field.source().column(position_, points_, values);
+    } else {
+      const auto evaluator = field.source().along(points_);
+      const std::span<const double> row = evaluator->row(position_);
+      values.assign(row.begin(), row.end());
+    }
+    return values;
+  }
+
+  /// The first piece that holds at point n.
+  [[nodiscard]] std::size_t piece_at(Index n) const {
+    for (std::size_t piece = 0; piece < samples_.size(); ++piece) {
+      if (finite(pieces_[piece].where, samples_[piece].where, n) != 0) return piece;
+    }
+    throw InputError(
+        fmt::format("the {} side has no boundary condition at {}: none of its pieces holds there",
+                    name_of(side_), place(n)));
+  }
+
+  [[nodiscard]] bool is_dirichlet(std::size_t piece, Index n) const { return at(samples_[piece].b, n) == 0; }
+
+  [[nodiscard]] Values values(std::size_t piece, Index n) const {
+    const Condition& condition = pieces_[piece];
+    const Piece& sampled = samples_[piece];
+    const Values result{finite(condition.a, sampled.a, n), finite(condition.b, sampled.b, n),
+                        finite(condition.g, sampled.g, n)};
+    if (result.a == 0 && result.b == 0) {
+      throw InputError(
+          fmt::format("the condition on the {} side says nothing at {}: the factors of u and of its "
+                      "derivative are both zero there",
+                      name_of(side_), place(n)));
+    }
+    return result;
+  }
+
+  [[nodiscard]] double finite(const Field& field, const std::vector<double>& values, Index n) const {
+    if (!std::isfinite(at(values, n))) {
+      const Point point = point_at(n);
+      require_finite(field, std::span(&at(values, n), 1), std::span(&point.x, 1), point.y);
+    }
+    return at(values, n);
+  }
+
+private:
+  struct Piece {
+    std::vector<double> where, a, b, g;
+  };
+
+  [[nodiscard]] Point point_at(Index n) const {
+    return side_.normal == Direction::x ? Point{position_, at(points_, n)} : Point{at(points_, n), position_};
+  }
+  [[nodiscard]] std::string place(Index n) const {
+    return fmt::format("x = {:.6g}, y = {:.6g}", point_at(n).x, point_at(n).y);
+  }
+
+  const std::vector<Condition>& pieces_;
+  Side side_;
+  double position_;
+  std::vector<double> points_;
+  std::vector<Piece> samples_;
+};
+
+/// Sets `conductance` and `inflow`: the means of k a/b and k g/b over each node's stretch of the side.
+void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pieces,
+                const Field& conductivity, const SideSamples& at_nodes, std::vector<SideNode>& nodes) {
+  // A field that jumps wherever any of the data do, so that the quadrature follows them all.
+  Field all_data = conductivity;
+  bool insulated = true;
+  for (const Condition& piece : pieces) {
+    for (const Field& field : {piece.where, piece.a, piece.b, piece.g}) {
+      if (field.source().may_jump()) all_data = sum(all_data, field);
+    }
+    insulated = insulated && (is_zero(piece.b) || (is_zero(piece.a) && is_zero(piece.g)));
+  }
+  if (insulated) return;
+
+  const Axis& across = plane.along(side.normal).axis;
+  const double end = side.high ? across.nodes.back() : across.nodes.front();
+  // Data that jump on the side itself take their value from within.
+  const double inward = all_data.source().may_jump() ? 1e-7 : 0;
+  const double position = std::lerp(end, side.high ? across.faces.back() : across.faces.front(), inward);
+  const Quadrature rule = quadrature(plane, other(side.normal), Over::volume, all_data);
+  const SideSamples samples(pieces, side, position, rule.points);
+  const std::vector<double> k = samples.along(conductivity);
+
+  const IndexRange unknowns = plane.along(other(side.normal)).unknowns;
+  for (Index n = 0; n < unknowns.size(); ++n) {
+    SideNode& node = at(nodes, unknowns.begin + n);
+    if (node.fixed) continue;
+    for (Index p = at(rule.starts, n); p < at(rule.starts, n + 1); ++p) {
+      std::size_t piece = samples.piece_at(p);
+      if (samples.is_dirichlet(piece, p)) piece = at_nodes.piece_at(unknowns.begin + n);
+      const auto [a, b, g] = samples.values(piece, p);
+      if (b == 0) continue;
+      const double share = at(rule.weights, p) * samples.finite(conductivity, k, p) / b;
+      node.conductance += share * a;
+      node.inflow += share * g;
+    }
+  }
+}
+
+std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::vector<Condition>& pieces,
+                                    const Field& conductivity) {
+  const End end = end_at(plane, side);
+  const ControlVolumes& along = plane.along(other(side.normal));
+  if (end == End::periodic) return {};
+  std::vector<SideNode> nodes(along.axis.nodes.size());
+  if (end == End::regular) return nodes;
+
+  const std::vector<double>& across = plane.along(side.normal).axis.nodes;
+  const double h = side.high ? across.back() - across[across.size() - 2] : across[1] - across[0];
+  const SideSamples samples(pieces, side, side.high ? across.back() : across.front(), along.axis.nodes);
+  for (Index n = 0; n < std::ssize(nodes); ++n) {
+    const std::size_t piece = samples.piece_at(n);
+    SideNode& node = at(nodes, n);
+    node.fixed = samples.is_dirichlet(piece, n);
+    if (!node.fixed && end != End::eliminated) continue;
+    // a u + b (u - u_inward) / h = g
+    const auto [a, b, g] = samples.values(piece, n);
+    node.value = g / (a + b / h);
+    node.hold = a / (a + b / h);
+  }
+  if (along.periodic()) nodes.back() = nodes.front();
+  if (end == End::flux) add_fluxes(plane, side, pieces, conductivity, samples, nodes);
+  return nodes;
+}
+
+}  // namespace
+
+End end_at(const Plane& plane, Side side) {
+  const ControlVolumes& volumes = plane.along(side.normal);
+  return side.high ? volumes.high : volumes.low;
+}
+
+Plane make_plane(const Grid& grid, const Problem& problem, const Equation& equation, NeumannClosure closure) {
+  const auto volumes = [&](Direction direction, const Axis& axis) {
+    return ControlVolumes(axis, choose_end(problem, equation, {direction, false}, closure),
+                          choose_end(problem, equation, {direction, true}, closure));
+  };
+  return {volumes(Direction::x, grid.x), volumes(Direction::y, grid.y.value())};
+}
+
+BoundaryNodes::BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation)
+    : last_column_(plane.x.axis.cells()), last_row_(plane.y.axis.cells()) {
+  for (const Side side : all_sides) {
+    eliminated_[index(side)] = end_at(plane, side) == End::eliminated;
+    nodes_[index(side)] = evaluate_side(plane, side, pieces_of(boundary, side),
+                                        terms_along(equation, side.normal).conductivity);
+    for (const SideNode& node : of(side)) {
+      if (node.fixed) largest_value_ = std::max(largest_value_, std::abs(node.value));
+    }
+  }
+  if (!plane.x.periodic() && !plane.y.periodic()) settle_corners(plane);
+}
+
+void BoundaryNodes::settle_corners(const Plane& plane) {
+  std::string averaged;
+  for (const bool right : {false, true}) {
+    for (const bool top : {false, true}) {
+      SideNode& upright = at(nodes_[index({Direction::x, right})], top ? last_row_ : 0);
+      SideNode& level = at(nodes_[index({Direction::y, top})], right ? last_column_ : 0);
+      if (upright.fixed && level.fixed) {
+        if (std::abs(upright.value - level.value) > 1e-7 * largest_value_) {
+          averaged +=
+              fmt::format("{}{:.6g} and {:.6g} at ({:.6g}, {:.6g})", averaged.empty() ? "" : "; ",
+                          upright.value, level.value, at(plane.x.axis.nodes, right ? last_column_ : 0),
+                          at(plane.y.axis.nodes, top ? last_row_ : 0));
+        }
+        upright.value = level.value = (upright.value + level.value) / 2;
+      } else if (upright.fixed) {
+        level = upright;
+      } else if (level.fixed) {
+        upright = level;
+      }
+    }
+  }
+  if (!averaged.empty())
+    warnings_.push_back("boundary values that differ at a corner are averaged there: " + averaged);
+}
+
+const SideNode* BoundaryNodes::known(Index i, Index j) const noexcept {
+  // The bottom and the top come first: they are filled in last, and so have the corners.
+  for (const Side side : {all_sides[2], all_sides[3], all_sides[0], all_sides[1]}) {
+    const bool upright = side.normal == Direction::x;
+    const Index last = upright ? last_column_ : last_row_;
+    if ((upright ? i : j) != (side.high ? last : 0) || of(side).empty()) continue;
+    const SideNode& node = at(of(side), upright ? j : i);
+    if (node.fixed || eliminated_[index(side)]) return &node;
+  }
+  return nullptr;
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,94 @@
+#include "solve/multigrid/line_multigrid.hpp"
+
+#include <algorithm>
+
+#include "parallel/flush_denormals.hpp"
+#include "solve/multigrid/line_solve.hpp"
+#include "solve/multigrid/semicoarsening.hpp"
+#include "solve/multigrid/wavefront.hpp"
+
+namespace ellix::detail {
+
+LineMultigrid::LineMultigrid(const Stencil& stencil) {
+  const FlushDenormals flush;
+  add_level(stencil);
+  while (levels_.back().stencil.slabs.rows() > 1) {
+    add_level(semicoarsen(levels_.back().stencil, levels_.back().factors.data()));
+  }
+}
+
+void LineMultigrid::add_level(const Stencil& stencil) {
+  stencil.comm.together([&] {
+    const IndexRange rows = stencil.rows();
+    const Index stride = factor_size(stencil.columns, stencil.periodic_x);
+    Level level{stencil, SlabWithHalo(stencil), Buffer<double>(stride * rows.size())};
+    if (!levels_.empty()) {
+      level.b = Buffer<double>(stencil.local_size());
+      level.x = Buffer<double>(stencil.local_size());
+    }
+    const Buffer<double> excess(stencil.columns);
+    for (Index j = rows.begin; j < rows.end; ++j) {
+      line_excess(stencil.row(j), excess.data());
+      factor(line_of(stencil.row(j), level.factors.data() + (j - rows.begin) * stride), excess.data());
+    }
+    levels_.push_back(std::move(level));
+  });
+}
+
+// Relaxing the odd rows last leaves a residual on the even rows only, and relaxing them first is the
+// interpolation. So neither transfer needs weights.
+void LineMultigrid::cycle(std::size_t depth, const double* b, double* x) {
+  const FlushDenormals flush;
+  Level& level = levels_[depth];
+  const Stencil& stencil = level.stencil;
+  const IndexRange rows = stencil.rows();
+  const Index n = stencil.columns;
+  const auto offset = [&](Index j) { return (j - rows.begin) * n; };
+  const auto solve_row = [&](Index j) {
+    double* factors = level.factors.data() + (j - rows.begin) * factor_size(n, stencil.periodic_x);
+    solve(line_of(stencil.row(j), factors), x + offset(j));
+  };
+  const auto start_row = [&](Index j) {
+    std::copy_n(b + offset(j), n, x + offset(j));
+    solve_row(j);
+  };
+  if (depth + 1 == levels_.size()) {
+    if (rows.size() > 0) start_row(0);
+    return;
+  }
+
+  Level& coarse = levels_[depth + 1];
+  const auto coarse_offset = [&](Index j) { return (j / 2 - coarse.stencil.rows().begin) * n; };
+  const auto gather_row = [&](Index j, const double* source, double* out) {
+    const RowTriple u = level.halo.around(j);
+    gather(stencil.row(j), u.below, u.above, source, out);
+  };
+  const auto relax = [&](Index j) {
+    gather_row(j, b + offset(j), x + offset(j));
+    solve_row(j);
+  };
+  const auto exchange = [&](int) { level.halo.update(x); };
+
+  level.halo.point_at(x);
+  wavefront(
+      rows, 3,
+      [&](int stage, Index j) {
+        if (j % 2 != stage % 2) return;
+        if (stage == 0) start_row(j);
+        if (stage == 1) relax(j);
+        if (stage == 2) gather_row(j, nullptr, coarse.b.data() + coarse_offset(j));
+      },
+      exchange);
+  cycle(depth + 1, coarse.b.data(), coarse.x.data());
+  wavefront(
+      rows, 3,
+      [&](int stage, Index j) {
+        if (j % 2 != stage % 2) return;
+        if (stage > 0) return relax(j);
+        const double* correction = coarse.x.data() + coarse_offset(j);
+        std::transform(correction, correction + n, x + offset(j), x + offset(j), std::plus{});
+      },
+      exchange);
+}
+
+}  // namespace ellix::detail

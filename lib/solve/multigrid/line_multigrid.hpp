@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "assemble/stencil/stencil.hpp"
+#include "solve/preconditioner.hpp"
+
+namespace ellix::detail {
+
+/// A V-cycle that solves whole rows at a time and coarsens only across them. That holds up under jumps,
+/// grading and anisotropy of either direction, and no line crosses a rank. The coarsest level is one row,
+/// solved exactly. It is symmetric if the stencil is.
+class LineMultigrid final : public Preconditioner {
+public:
+  /// Shares the stencil's arrays. Collective.
+  explicit LineMultigrid(const Stencil& stencil);
+
+  void apply(const double* b, double* x) override { cycle(0, b, x); }
+
+  /// An estimate of the memory that it takes.
+  [[nodiscard]] static double bytes_per_unknown(const Stencil& stencil) noexcept {
+    return (stencil.symmetric ? 72 : 104) + (stencil.periodic_x ? 16 : 0);
+  }
+
+private:
+  struct Level {
+    Stencil stencil;
+    SlabWithHalo halo;
+    Buffer<double> factors{};
+    /// Unused on the finest level, which works on the caller's.
+    Buffer<double> b{};
+    Buffer<double> x{};
+  };
+
+  void add_level(const Stencil& stencil);
+  void cycle(std::size_t depth, const double* b, double* x);
+
+  std::vector<Level> levels_;
+};
+
+}  // namespace ellix::detail

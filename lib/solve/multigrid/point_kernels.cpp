@@ -1,0 +1,201 @@
+#include "solve/multigrid/point_kernels.hpp"
+
+#include <cmath>
+
+#include "parallel/simd.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// A periodic row has an even number of columns.
+void wrap(const SplitShape& shape, float* row) {
+  if (!shape.periodic) return;
+  float* odd = row + shape.half();
+  odd[-1] = odd[shape.count(1) - 1];
+  row[shape.count(0)] = row[0];
+}
+
+/// What the nodes of one parity see, each as a contiguous run.
+struct Colour {
+  const float *west, *east, *south, *north, *excess;
+  const float *left, *right, *below, *above;
+  Index offset;
+  Index count;
+};
+
+Colour colour(const SplitShape& shape, const SplitWeights& w, const SplitTriple& z, Index parity) {
+  const Index own = parity * shape.half();
+  // The neighbour on the right, which also holds the east face.
+  const Index right = parity == 0 ? shape.half() : 1;
+  return {.west = w.x_faces + own,
+          .east = w.x_faces + right,
+          .south = w.south + own,
+          .north = w.north + own,
+          .excess = w.excess != nullptr ? w.excess + own : nullptr,
+          .left = z.centre + right - 1,
+          .right = z.centre + right,
+          .below = z.below + own,
+          .above = z.above + own,
+          .offset = own,
+          .count = shape.count(parity)};
+}
+
+/// Calls `body` with a function that gives the excess.
+template <class Body>
+void with_excess(const Colour& c, Body body) {
+  if (c.excess != nullptr) {
+    body([excess = c.excess](Index i) { return excess[i]; });
+  } else {
+    body([](Index) { return -0.0F; });
+  }
+}
+
+ELLIX_VECTORISED void relax_colour(const Colour c, const float* r, float* z) {
+  with_excess(c, [&](auto excess) {
+#pragma omp simd
+    for (Index i = 0; i < c.count; ++i) {
+      const float pull = r[i] + c.west[i] * c.left[i] + c.east[i] * c.right[i] + c.south[i] * c.below[i] +
+                         c.north[i] * c.above[i];
+      z[i] = pull / ((c.west[i] + c.east[i]) + (c.south[i] + c.north[i]) + excess(i));
+    }
+  });
+}
+
+ELLIX_VECTORISED void colour_residual(const Colour c, const float* r, const float* z, float* out) {
+  with_excess(c, [&](auto excess) {
+#pragma omp simd
+    for (Index i = 0; i < c.count; ++i) {
+      const float along = c.west[i] * (z[i] - c.left[i]) + c.east[i] * (z[i] - c.right[i]);
+      const float across = c.south[i] * (z[i] - c.below[i]) + c.north[i] * (z[i] - c.above[i]);
+      out[i] = r[i] - (along + across + excess(i) * z[i]);
+    }
+  });
+}
+
+/// even[i], odd[i] = value(2i), value(2i + 1)
+template <class Value>
+void deal(Index count, float* even, float* odd, Value value) {
+#pragma omp simd
+  for (Index i = 0; i < count / 2; ++i) {
+    even[i] = value(2 * i);
+    odd[i] = value(2 * i + 1);
+  }
+  if (count % 2 == 1) even[count / 2] = value(count - 1);
+}
+
+ELLIX_VECTORISED void split_kernel(const double* values, double scale, Index count, float* even, float* odd) {
+  deal(count, even, odd, [=](Index i) { return static_cast<float>(scale * values[i]); });
+}
+
+template <bool Add>
+Magnitudes join_row(const float* even, const float* odd, double scale, Index count, double* out) {
+  const auto larger = [](auto a, auto b) { return a > b ? a : b; };
+  float term = 0;
+  double result = 0;
+#pragma omp simd reduction(max : term, result)
+  for (Index i = 0; i < count / 2; ++i) {
+    const double first = (Add ? out[2 * i] : 0) + scale * even[i];
+    const double second = (Add ? out[2 * i + 1] : 0) + scale * odd[i];
+    out[2 * i] = first;
+    out[2 * i + 1] = second;
+    term = larger(term, larger(std::abs(even[i]), std::abs(odd[i])));
+    result = larger(result, larger(std::abs(first), std::abs(second)));
+  }
+  if (count % 2 == 1) {
+    out[count - 1] = (Add ? out[count - 1] : 0) + scale * even[count / 2];
+    term = larger(term, std::abs(even[count / 2]));
+    result = larger(result, std::abs(out[count - 1]));
+  }
+  return {scale * term, result};
+}
+
+ELLIX_VECTORISED Magnitudes join_kernel(const float* even, const float* odd, double scale, bool add,
+                                        Index count, double* out) {
+  return add ? join_row<true>(even, odd, scale, count, out) : join_row<false>(even, odd, scale, count, out);
+}
+
+ELLIX_VECTORISED void restrict_kernel(const SplitShape fine, const RowMix rows, float* scratch, float* even,
+                                      float* odd) {
+  const Index half = fine.half();
+  const Index odd_count = fine.count(1);
+  const auto mixed = [&](Index i) {
+    return rows.centre[i] + rows.below_share * rows.below[i] + rows.above_share * rows.above[i];
+  };
+  float* between = scratch + half;
+#pragma omp simd
+  for (Index i = 0; i < odd_count; ++i) between[i] = 0.5F * mixed(half + i);
+  between[-1] = fine.periodic ? between[odd_count - 1] : 0;
+  between[odd_count] = 0;
+  if (fine.columns % 2 == 0) between[odd_count - 1] *= 2 * fine.last_share;
+#pragma omp simd
+  for (Index i = 0; i < fine.count(0); ++i) scratch[i] = mixed(i) + (between[i - 1] + between[i]);
+  deal(fine.count(0), even, odd, [=](Index i) { return scratch[i]; });
+}
+
+ELLIX_VECTORISED void interpolate_kernel(const SplitShape coarse, const RowMix rows, float* line,
+                                         const SplitShape fine, bool add, float* out) {
+  const auto mixed = [&](Index i) {
+    return rows.below_share * rows.below[i] + rows.above_share * rows.above[i];
+  };
+  const Index n = coarse.columns;
+  const Index half = coarse.half();
+#pragma omp simd
+  for (Index i = 0; i < n / 2; ++i) {
+    line[2 * i] = mixed(i);
+    line[2 * i + 1] = mixed(half + i);
+  }
+  if (n % 2 == 1) line[n - 1] = mixed(n / 2);
+  line[n] = fine.periodic ? line[0] : (2 * fine.last_share - 1) * line[n - 1];
+
+  float* odd = out + fine.half();
+  const Index odd_count = fine.count(1);
+  if (add) {
+#pragma omp simd
+    for (Index i = 0; i < n; ++i) out[i] += line[i];
+#pragma omp simd
+    for (Index i = 0; i < odd_count; ++i) odd[i] += 0.5F * (line[i] + line[i + 1]);
+  } else {
+#pragma omp simd
+    for (Index i = 0; i < n; ++i) out[i] = line[i];
+#pragma omp simd
+    for (Index i = 0; i < odd_count; ++i) odd[i] = 0.5F * (line[i] + line[i + 1]);
+  }
+}
+
+}  // namespace
+
+void split(const SplitShape& shape, BandRow values, double scale, Index count, float* out) {
+  split_kernel(values.values, scale * values.scale, count, out, out + shape.half());
+}
+
+Magnitudes join(const SplitShape& shape, const float* row, double scale, bool add, double* out) {
+  return join_kernel(row, row + shape.half(), scale, add, shape.columns, out);
+}
+
+void relax(const SplitShape& shape, const SplitWeights& weights, const SplitTriple& z, const float* r,
+           Index parity) {
+  const Colour c = colour(shape, weights, z, parity);
+  relax_colour(c, r + c.offset, z.centre + c.offset);
+  wrap(shape, z.centre);
+}
+
+void residual(const SplitShape& shape, const SplitWeights& weights, const SplitTriple& z, const float* r,
+              float* out) {
+  for (const Index parity : {0, 1}) {
+    const Colour c = colour(shape, weights, z, parity);
+    colour_residual(c, r + c.offset, z.centre + c.offset, out + c.offset);
+  }
+}
+
+void restrict_rows(const SplitShape& fine, const RowMix& rows, float* scratch, const SplitShape& coarse,
+                   float* out) {
+  restrict_kernel(fine, rows, scratch, out, out + coarse.half());
+}
+
+void interpolate_rows(const SplitShape& coarse, const RowMix& rows, float* scratch, const SplitShape& fine,
+                      bool add, float* out) {
+  interpolate_kernel(coarse, rows, scratch, fine, add, out);
+  wrap(fine, out);
+}
+
+}  // namespace ellix::detail

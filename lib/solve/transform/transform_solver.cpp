@@ -1,0 +1,254 @@
+// Two passes over the field, a block of rows at a time: transform and eliminate going up; substitute and
+// transform back going down. The pivots are not stored, but computed again from a checkpoint in each block.
+//
+// With U the slab's first row, an eliminated row is  u[j] = Z + S U + G u[j+1].  Its deficit Q = 1 - S - G is
+// carried as a number of its own, so that a small eigenvalue is never added to 2 and rounded away.
+#include "solve/transform/transform_solver.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "parallel/flush_denormals.hpp"
+#include "parallel/simd.hpp"
+#include "parallel/transpose.hpp"
+#include "solve/transform/separators.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// Rows in a block, which stays in the second-level cache, and modes in a chunk, which stays in the first.
+constexpr Index block_rows = 16;
+constexpr Index chunk_modes = 128;
+
+struct Coefficients {
+  double lower, upper, stiffness, excess;
+};
+
+struct Block {
+  /// The block's first row of modes. The others follow at distances of `modes`.
+  double* rows;
+  Index count;
+  Index modes;
+  const Coefficients* coefficients;
+  const double* eigenvalues;
+};
+
+/// The running state of the elimination: one entry for each mode.
+struct Sweep {
+  double* s;
+  double* q;
+  double* z;
+  /// The separator's equation so far.
+  double* weight;
+  double* excess;
+  double* source;
+};
+
+ELLIX_VECTORISED void eliminate(const Block block, const double* inverse_norms, const Sweep sweep) {
+  for (Index first = 0; first < block.modes; first += chunk_modes) {
+    const Index last = std::min(first + chunk_modes, block.modes);
+    for (Index j = 0; j < block.count; ++j) {
+      const Coefficients c = block.coefficients[j];
+      double* row = block.rows + j * block.modes;
+#pragma omp simd
+      for (Index k = first; k < last; ++k) {
+        const double s = c.lower * sweep.s[k];
+        const double q = block.eigenvalues[k] * c.stiffness + c.excess + c.lower * sweep.q[k];
+        const double inverse_pivot = 1 / (s + q + c.upper);
+        const double z = (row[k] * inverse_norms[k] + c.lower * sweep.z[k]) * inverse_pivot;
+        const double weight = sweep.weight[k];
+        sweep.s[k] = s * inverse_pivot;
+        sweep.q[k] = q * inverse_pivot;
+        sweep.z[k] = row[k] = z;
+        sweep.excess[k] += weight * (q * inverse_pivot);
+        sweep.source[k] += weight * z;
+        sweep.weight[k] = weight * (c.upper * inverse_pivot);
+      }
+    }
+  }
+}
+
+/// `checkpoint` holds S and then Q as they were before the block, and is used up. `above` is the row of modes
+/// above the block, and becomes the block's first.
+ELLIX_VECTORISED void substitute(const Block block, double* checkpoint, const double* separator,
+                                 double* above) {
+  alignas(64) std::array<double, block_rows * chunk_modes> gains;
+  double* deficits = checkpoint + block.modes;
+  for (Index first = 0; first < block.modes; first += chunk_modes) {
+    const Index last = std::min(first + chunk_modes, block.modes);
+    for (Index j = 0; j < block.count; ++j) {
+      const Coefficients c = block.coefficients[j];
+      double* row = block.rows + j * block.modes;
+      double* gain = gains.data() + j * chunk_modes;
+#pragma omp simd
+      for (Index k = first; k < last; ++k) {
+        const double s = c.lower * checkpoint[k];
+        const double q = block.eigenvalues[k] * c.stiffness + c.excess + c.lower * deficits[k];
+        const double inverse_pivot = 1 / (s + q + c.upper);
+        checkpoint[k] = s * inverse_pivot;
+        deficits[k] = q * inverse_pivot;
+        gain[k - first] = c.upper * inverse_pivot;
+        row[k] += s * inverse_pivot * separator[k];
+      }
+    }
+    for (Index j = block.count - 1; j >= 0; --j) {
+      double* row = block.rows + j * block.modes;
+      const double* gain = gains.data() + j * chunk_modes;
+#pragma omp simd
+      for (Index k = first; k < last; ++k) above[k] = row[k] = row[k] + gain[k - first] * above[k];
+    }
+  }
+}
+
+/// Transforms along the rows. `b` and `x` may be the same memory.
+class RowSolver final : public Preconditioner {
+public:
+  RowSolver(Comm comm, Slabs slabs, Separation separation)
+      : comm_(std::move(comm)),
+        slabs_(std::move(slabs)),
+        rows_(slabs_.of(comm_.rank())),
+        modes_(separation.shape.size),
+        blocks_((rows_.size() + block_rows - 2) / block_rows),
+        separation_(std::move(separation)),
+        transform_(make_row_transform(separation_.shape)),
+        stride_((modes_ / 8 + 2) * 8),
+        state_(7 * stride_),
+        checkpoints_(2 * modes_ * blocks_) {
+    for (const double norm : transform_->norms) inverse_norms_.push_back(1 / norm);
+    for (Index j = rows_.begin; j < rows_.end; ++j) {
+      coefficients_.push_back({at(separation_.lower, j), at(separation_.upper, j),
+                               at(separation_.stiffness, j), at(separation_.excess, j)});
+    }
+  }
+
+  void apply(const double* b, double* x) override {
+    const FlushDenormals flush;
+    const std::vector<SlabEnds> ends = rows_.size() > 0 ? go_up(b, x) : std::vector<SlabEnds>{};
+    const std::vector<SeparatorValues> values =
+        solve_separators(comm_, slabs_, modes_, separation_.cyclic, ends);
+    if (rows_.size() > 0) go_down(values, x);
+  }
+
+private:
+  [[nodiscard]] double* state(Index n) const noexcept { return state_.data() + n * stride_; }
+
+  /// Local rows; row 0 is the separator, and in no block.
+  [[nodiscard]] IndexRange block_range(Index n) const noexcept {
+    return {1 + n * block_rows, std::min(1 + (n + 1) * block_rows, rows_.size())};
+  }
+
+  [[nodiscard]] Block block(Index n, double* x) const noexcept {
+    const IndexRange range = block_range(n);
+    return {x + range.begin * modes_, range.size(), modes_, &at(coefficients_, range.begin),
+            transform_->eigenvalues.data()};
+  }
+
+  using Transform = void (RowTransform::*)(RowPair<const double>, RowPair<double>);
+
+  void transform_rows(Transform direction, IndexRange range, const double* from, double* to) {
+    double* spare = state(6);
+    for (Index j = range.begin; j < range.end; ++j) {
+      const double* in = from + j * modes_;
+      double* out = to + j * modes_;
+      // The two rows of a pair share their rounding errors, so they must be of like size.
+      const double ratio = j + 1 < range.end ? separation_.diagonal(rows_.begin + j + 1) /
+                                                   separation_.diagonal(rows_.begin + j)
+                                             : 0;
+      if (ratio > 1.0 / 32 && ratio < 32) {
+        (*transform_.*direction)({in, in + modes_}, {out, out + modes_});
+        ++j;
+      } else {
+        (*transform_.*direction)({in, in}, {out, spare});
+      }
+    }
+  }
+
+  std::vector<SlabEnds> go_up(const double* b, double* x) {
+    const Sweep sweep{state(0), state(1), state(2), state(3), state(4), state(5)};
+    transform_rows(&RowTransform::forward, {0, 1}, b, x);
+    const Coefficients first = coefficients_.front();
+    const double outward = rows_.begin == 0 && !separation_.cyclic ? first.lower : 0;
+    for (Index k = 0; k < modes_; ++k) {
+      sweep.s[k] = 1;
+      sweep.q[k] = sweep.z[k] = 0;
+      sweep.weight[k] = first.upper;
+      sweep.excess[k] = at(transform_->eigenvalues, k) * first.stiffness + first.excess + outward;
+      sweep.source[k] = x[k] * at(inverse_norms_, k);
+    }
+    for (Index n = 0; n < blocks_; ++n) {
+      std::copy_n(sweep.s, modes_, checkpoints_.data() + 2 * n * modes_);
+      std::copy_n(sweep.q, modes_, checkpoints_.data() + (2 * n + 1) * modes_);
+      transform_rows(&RowTransform::forward, block_range(n), b, x);
+      eliminate(block(n, x), inverse_norms_.data(), sweep);
+    }
+
+    const double next_lower = at(separation_.lower, rows_.end % slabs_.rows());
+    std::vector<SlabEnds> ends;
+    ends.reserve(static_cast<std::size_t>(modes_));
+    for (Index k = 0; k < modes_; ++k) {
+      ends.push_back({{sweep.weight[k], sweep.excess[k], sweep.source[k]},
+                      {next_lower * sweep.s[k], next_lower * sweep.q[k], next_lower * sweep.z[k]}});
+    }
+    return ends;
+  }
+
+  void go_down(const std::vector<SeparatorValues>& values, double* x) {
+    double* above = state(0);
+    for (Index k = 0; k < modes_; ++k) {
+      x[k] = at(values, k).own;
+      above[k] = at(values, k).next;
+    }
+    for (Index n = blocks_ - 1; n >= 0; --n) {
+      substitute(block(n, x), checkpoints_.data() + 2 * n * modes_, x, above);
+      transform_rows(&RowTransform::backward, block_range(n), x, x);
+    }
+    transform_rows(&RowTransform::backward, {0, 1}, x, x);
+  }
+
+  Comm comm_;
+  Slabs slabs_;
+  IndexRange rows_;
+  Index modes_;
+  Index blocks_;
+  Separation separation_;
+  std::unique_ptr<RowTransform> transform_;
+  std::vector<double> inverse_norms_;
+  std::vector<Coefficients> coefficients_;
+  Index stride_;
+  Buffer<double> state_;
+  Buffer<double> checkpoints_;
+};
+
+/// Transforms along the columns, by solving on the transposed field.
+class ColumnSolver final : public Preconditioner {
+public:
+  ColumnSolver(const Stencil& stencil, Separation separation)
+      : comm_(stencil.comm),
+        rows_(stencil.slabs),
+        columns_(Slabs::even(stencil.columns, comm_.size())),
+        transposed_(columns_.of(comm_.rank()).size() * rows_.rows()),
+        solver_(comm_, columns_, std::move(separation)) {}
+
+  void apply(const double* b, double* x) override {
+    transpose(comm_, rows_, b, columns_, transposed_.data());
+    solver_.apply(transposed_.data(), transposed_.data());
+    transpose(comm_, columns_, transposed_.data(), rows_, x);
+  }
+
+private:
+  Comm comm_;
+  Slabs rows_;
+  Slabs columns_;
+  Buffer<double> transposed_;
+  RowSolver solver_;
+};
+
+}  // namespace
+
+std::unique_ptr<Preconditioner> make_transform_solver(const Stencil& stencil, Separation separation) {
+  if (separation.along == Direction::y) return std::make_unique<ColumnSolver>(stencil, std::move(separation));
+  return std::make_unique<RowSolver>(stencil.comm, stencil.slabs, std::move(separation));
+}
+
+}  // namespace ellix::detail

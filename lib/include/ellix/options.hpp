@@ -9,7 +9,7 @@
 
 namespace ellix {
 
-enum class Scheme { central, compact4, bcd6, fve, five_point, order4, order6 };
+enum class Scheme { central, compact4, bcd6, fve, five_point, order4, order6, collocation };
 enum class Method { automatic, transform, multigrid, direct, sweeps };
 enum class NeumannClosure { second_order, first_order };
 enum class Convection { central, fitted };

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "assemble/line/line_system.hpp"
+#include "ellix/report.hpp"
 #include "parallel/petsc.hpp"
 #include "solve/line/banded_lu.hpp"
 

@@ -47,3 +47,16 @@ ellix_tests(solve/plane RANKS 1 2 3)
 ellix_tests(study RANKS 1 2 3)
 ellix_tests(io RANKS 1 2 3)
 ellix_tests(api RANKS 1 2 3)
+
+# The programs, run as a user runs them. Debian's Python is the one that has h5py and xarray.
+find_program(ELLIX_PYTHON python3 HINTS /usr/bin REQUIRED)
+add_executable(embedding drivers/embedding.cpp)
+set_target_properties(embedding PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(embedding PRIVATE ellix::petsc)
+ellix_warnings(embedding)
+foreach(name command_line results faults)
+  add_test(NAME drivers.${name} COMMAND ${ELLIX_PYTHON} -B -m unittest ${name}_test
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/drivers)
+  set_tests_properties(drivers.${name} PROPERTIES TIMEOUT 600
+                       ENVIRONMENT "${test_environment};ELLIX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+endforeach()

@@ -56,12 +56,24 @@ bool all_ranks_failed(int rank) {
   return done != 0;
 }
 
+/// When a rank returns a code other than 0, mpirun adds ten lines of its own and waits a second. It passes on
+/// the code of MPI_Abort at once and in silence, if Open MPI was told to be quiet. That is done on one
+/// machine only, since on a cluster Open MPI has useful things to say about the network.
+bool arrange_quiet_failure() {
+  const char* size = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* local_size = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  if (size == nullptr || local_size == nullptr || std::string_view(size) != local_size) return false;
+  constexpr const char* quiet = "OMPI_MCA_orte_execute_quiet";
+  return std::getenv(quiet) == nullptr && setenv(quiet, "1", 0) == 0;
+}
+
 int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& console) {
   std::vector<std::string> environment;
   for (char** entry = environ; *entry != nullptr; ++entry) environment.emplace_back(*entry);
   std::vector<std::string> words{"ellix"};
   if (arguments.command != Command::scale) words.insert(words.end(), line.petsc.begin(), line.petsc.end());
   std::vector<char*> argv = as_argv(words);
+  const bool quiet_failure = arrange_quiet_failure();
   const Runtime runtime(static_cast<int>(words.size()), argv.data());
   console.set_speaks(runtime.rank() == 0);
   try {
@@ -74,7 +86,9 @@ int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& c
     const bool agreed = all_ranks_failed(runtime.rank());
     if (!agreed) console.set_speaks(true);
     console.fail(failure);
-    if (!agreed) MPI_Abort(MPI_COMM_WORLD, failure.code());
+    if (!agreed || (quiet_failure && console.speaks())) MPI_Abort(MPI_COMM_WORLD, failure.code());
+    // The other ranks wait here for the abort, since one that strikes inside MPI_Finalize can hang mpirun.
+    if (quiet_failure) MPI_Barrier(MPI_COMM_WORLD);
     return failure.code();
   }
 }

@@ -222,8 +222,9 @@ Figure plane_figure(const Samples& samples, const Report& report, std::string_vi
                         (left + width + 20) / figure.width, 70.0 / figure.height, 22.0 / figure.width,
                         1.0 * bar_height / figure.height);
   for (const auto& [axis, label, interval] : {std::tuple{"x", "x", x}, {"y", "y", y}, {"cb", "u", range}}) {
-    script += fmt::format("set {0}range [{1:.17e}:{2:.17e}]\nset {0}label '{3}'\nset format {0} {4}\n", axis,
-                          interval.low, interval.high, label, tic_format(interval));
+    script +=
+        fmt::format("set {0}range [{1:.17e}:{2:.17e}]\nset {0}label '{3}' norotate\nset format {0} {4}\n",
+                    axis, interval.low, interval.high, label, tic_format(interval));
   }
   // A short side has room for the labels of its ends only.
   if (width < 300) script += fmt::format("set xtics ({:.17e}, {:.17e})\n", x.low, x.high);

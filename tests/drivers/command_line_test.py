@@ -50,6 +50,7 @@ class Solve(ProgramTest):
     def test_a_fault_that_only_the_last_rank_sees_comes_through_mpirun(self):
         run = self.refused("solve slope.toml --set 'equation=laplace(u) = sqrt(0.8 - y)' --json", 2, "sqrt", ranks=3)
         self.assertEqual(json.loads(run.stdout)["failure"]["code"], 2)
+        self.assertNotIn("mpirun", run.stderr)
 
     def test_a_bad_option_under_mpirun(self):
         self.refused("solve slope.toml --cels 8", 2, "--cels", ranks=2)

@@ -28,7 +28,7 @@ std::string terminal_for(const fs::path& picture, const Figure& figure) {
   if (extension == ".png")
     return fmt::format("pngcairo size {},{} font 'sans,11'", figure.width, figure.height);
   if (extension == ".svg") {
-    return fmt::format("svg size {},{} font 'sans-serif,14' background 'white'", figure.width, figure.height);
+    return fmt::format("svg size {},{} font 'sans-serif,13' background 'white'", figure.width, figure.height);
   }
   if (extension == ".pdf") {
     return fmt::format("pdfcairo size {}in,{}in font 'sans,14'", figure.width / 100.0, figure.height / 100.0);

@@ -19,7 +19,7 @@ namespace ellix::detail {
 /// The commands that every picture starts with. They define the line types 1 to 6.
 inline constexpr std::string_view common_style = R"(set zero 0
 set tics out nomirror
-set grid linecolor rgb '#dddddd' dashtype solid
+set grid linetype -1 linecolor rgb '#e4e4e4' linewidth 1
 set linetype 1 linecolor rgb '#0072b2' linewidth 2 pointtype 7
 set linetype 2 linecolor rgb '#d55e00' linewidth 2 pointtype 5
 set linetype 3 linecolor rgb '#009e73' linewidth 2 pointtype 9

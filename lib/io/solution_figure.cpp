@@ -91,7 +91,7 @@ Figure line_figure(const Samples& samples, const Report& report, std::string_vie
 
   constexpr int main_height = 400;
   constexpr int panel_height = 170;
-  constexpr int foot = 60;
+  constexpr int foot = 80;
   Figure figure{.height = main_height + panel_height * static_cast<int>(panels.size()) + foot};
   const auto place = [&](int top, int bottom) {
     return fmt::format("set tmargin at screen {}\nset bmargin at screen {}\n", 1 - 1.0 * top / figure.height,

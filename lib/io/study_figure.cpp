@@ -110,7 +110,7 @@ Figure scaling_figure(std::span<const Report> rows, std::string_view title) {
                                           weak ? "weak" : "strong", rows.back().solver.method);
   return {.width = 1100,
           .height = 500,
-          .script = fmt::format("{}set multiplot layout 1,2 title {}\n{}set key bottom left Left reverse\n"
+          .script = fmt::format("{}set multiplot layout 1,2 title {}\n{}set key below Left reverse\n"
                                 "set yrange [0:*]\nset ylabel 'million unknowns per second'\n{}"
                                 "set yrange [0:1.2<*]\nset ylabel 'parallel efficiency'\n{}unset multiplot\n",
                                 common_style, literal(heading), axis_through(ranks, "ranks"),

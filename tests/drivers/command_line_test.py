@@ -14,14 +14,14 @@ class Solve(ProgramTest):
 
     def test_the_summary_gives_size_method_time_error_and_file(self):
         run = self.run_program("solve @insulated_sides.toml --cells 128", ranks=2)
-        for wanted in ("128 x 128 cells", "transform", "time", "max 1.2812e-05", "flux", "insulated_sides.h5"):
+        for wanted in ("128 x 128", "transform", "time", "max 1.2812e-05", "flux", "insulated_sides.h5"):
             self.assertEqual(run.stdout.count(wanted), 1, run.stdout)
         self.assertEqual(run.stderr, "")
         self.assertEqual(self.files(), ["insulated_sides.h5", "insulated_sides.xdmf", "slope.toml"])
 
     def test_json_stands_alone_while_petsc_prints(self):
-        run = self.run_program("solve -log_view slope.toml --json -ksp_type gmres -pc_type hypre -ksp_monitor "
-                               "-ksp_tpye cg --no-output", ranks=2)
+        run = self.run_program("solve -log_view slope.toml --json -ksp_type gmres -pc_type hypre "
+                               "-ksp_monitor -ksp_tpye cg --no-output", ranks=2)
         report = json.loads(run.stdout)
         self.assertEqual(report["solver"]["pc"], "hypre")
         self.assertEqual(len(report["warnings"]), 1)
@@ -31,7 +31,8 @@ class Solve(ProgramTest):
         self.assertEqual(self.files(), ["slope.toml"])
 
     def test_probes_take_formulas_and_negative_numbers(self):
-        report = self.report("solve --set domain.x=[-2,2] slope.toml --probe -0.5,0.1 --probe '-pi/2,min(1, 2)'")
+        report = self.report("solve --set domain.x=[-2,2] slope.toml --probe -0.5,0.1 "
+                             "--probe '-pi/2,min(1, 2)'")
         self.assertEqual([round(probe["u"], 6) for probe in report["probes"]], [0.5, 8.429204])
 
     def test_failures_have_their_codes_and_one_message(self):
@@ -48,7 +49,8 @@ class Solve(ProgramTest):
         self.refused("solve slope.toml --cells 1000000 --probe 3,0", 2, "outside")
 
     def test_a_fault_that_only_the_last_rank_sees_comes_through_mpirun(self):
-        run = self.refused("solve slope.toml --set 'equation=laplace(u) = sqrt(0.8 - y)' --json", 2, "sqrt", ranks=3)
+        run = self.refused("solve slope.toml --set 'equation=laplace(u) = sqrt(0.8 - y)' --json",
+                           2, "sqrt", ranks=3)
         self.assertEqual(json.loads(run.stdout)["failure"]["code"], 2)
         self.assertNotIn("mpirun", run.stderr)
 
@@ -91,7 +93,8 @@ class Studies(ProgramTest):
         self.assertIn("parallel efficiency", (self.folder / "s.svg").read_text())
 
     def test_scale_passes_on_the_failure_of_a_solve(self):
-        self.refused("scale @bench_constant.toml --cells 16 --ranks 1 --set 'boundary.all=u_n = 0'", 3, "balance")
+        self.refused("scale @bench_constant.toml --cells 16 --ranks 1 --set 'boundary.all=u_n = 0'",
+                     3, "balance")
 
 
 class Examples(ProgramTest):

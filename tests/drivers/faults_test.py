@@ -15,7 +15,7 @@ LARGE = "solve @bench_constant.toml --cells 2048 -o slope.h5"
 
 
 def children(process):
-    return [int(word) for path in Path(f"/proc/{process}/task").glob("*/children") for word in path.read_text().split()]
+    return [int(word) for word in Path(f"/proc/{process}/task/{process}/children").read_text().split()]
 
 
 def signal_if_writing(process, number):
@@ -49,7 +49,8 @@ class Faults(ProgramTest):
         self.assertTrue(self.content() == self.before)
 
     def test_a_solve_that_fails(self):
-        self.refused("solve slope.toml --cells 64 -ksp_type gmres -pc_type none -ksp_max_it 2", 3, "converge", ranks=2)
+        self.refused("solve slope.toml --cells 64 -ksp_type gmres -pc_type none -ksp_max_it 2",
+                     3, "converge", ranks=2)
         self.assert_nothing_changed()
 
     def test_an_output_that_cannot_be_written(self):
@@ -67,7 +68,8 @@ class Faults(ProgramTest):
         self.assert_nothing_changed()
 
     def test_a_limit_on_the_size_of_files(self):
-        self.refused(LARGE, 4, "too large", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2**24,) * 2))
+        self.refused(LARGE, 4, "too large",
+                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2**24,) * 2))
         self.assert_nothing_changed()
 
     def test_a_limit_on_memory(self):
@@ -81,13 +83,14 @@ class Faults(ProgramTest):
         """Runs on a copy of the folder in a 1 MB file system that only this command sees."""
         disk = self.folder / "disk"
         disk.mkdir()
-        private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+        alone = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
         mount = "mount -t tmpfs -o size=1m none disk"
-        if subprocess.run([*private, mount], cwd=self.folder, capture_output=True).returncode != 0:
+        if subprocess.run([*alone, mount], cwd=self.folder, capture_output=True).returncode != 0:
             self.skipTest("this user cannot mount a file system in a namespace")
-        script = (f"{mount} && cp slope.* disk && {preparation} && cd disk && {shlex.join(command(words, 2))};"
+        solve = shlex.join(command(words, 2))
+        script = (f"{mount} && cp slope.* disk && {preparation} && cd disk && {solve};"
                   'echo "exit $?"; cmp slope.h5 ../slope.h5 && cmp slope.xdmf ../slope.xdmf && ls -A')
-        run = subprocess.run([*private, script], cwd=self.folder, text=True, capture_output=True, timeout=120)
+        run = subprocess.run([*alone, script], cwd=self.folder, text=True, capture_output=True, timeout=120)
         self.assertEqual(run.stdout.split(), ["exit", "4", *self.before], run.stderr)
         return run.stderr
 

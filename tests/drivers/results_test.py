@@ -112,7 +112,8 @@ class Plot(ProgramTest):
     def test_a_colour_map_has_labels_and_true_proportions(self):
         self.run_program("solve slope.toml --no-output --plot map.svg")
         self.assertLessEqual({"x", "y", "u"}, self.texts("map.svg"))
-        size = re.search(r"<image [^>]*width='([\d.]+)' height='([\d.]+)'", (self.folder / "map.svg").read_text())
+        picture = (self.folder / "map.svg").read_text()
+        size = re.search(r"<image [^>]*width='([\d.]+)' height='([\d.]+)'", picture)
         self.assertAlmostEqual(float(size[1]) / float(size[2]), 2, delta=0.02)
 
     def test_a_line_shows_its_error_and_mesh(self):

@@ -5,6 +5,7 @@
 
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
+#include "solve/plane/high_order_solver.hpp"
 #include "solve/plane/oscillation.hpp"
 #include "solve/plane/plane_grid.hpp"
 #include "solve/plane/well_posed.hpp"
@@ -113,6 +114,7 @@ std::unique_ptr<PreparedSolver> prepare_plane(const Comm& comm, const Problem& p
                                               const Options& options) {
   const Stopwatch watch;
   const Scheme scheme = options.scheme.value_or(Scheme::five_point);
+  if (scheme == Scheme::order4 || scheme == Scheme::order6) return prepare_high_order(comm, problem, options);
   if (scheme != Scheme::five_point) {
     throw InputError(fmt::format(
         "the scheme \"{}\" is for 1D problems; in 2D use five-point, order4 or order6", name(scheme)));

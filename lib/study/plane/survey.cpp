@@ -1,0 +1,208 @@
+#include "study/plane/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "problem/formula_field.hpp"
+
+namespace ellix::detail {
+namespace {
+
+using formula::Variable;
+
+double length(const Interval& interval) { return interval.high - interval.low; }
+
+/// Points that are evenly spread, but on no simple fraction of the interval.
+std::vector<double> lattice(const Interval& interval, std::size_t count) {
+  std::vector<double> positions(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    positions[i] = std::lerp(interval.low, interval.high,
+                             (static_cast<double>(i) + 0.4813) / static_cast<double>(count));
+  }
+  return positions;
+}
+
+/// Limits from the sixth differences of a field on a lattice: a wave gets about ten cells.
+void add_sampled_limits(const Datum& datum, double tolerance, Survey& result) {
+  const Dependence dependence = datum.field.source().dependence();
+  const bool on_x = dependence.x && length(datum.domain.x) > 0;
+  const bool on_y = dependence.y && length(datum.domain.y) > 0;
+  // Only a formula shows its narrow features by its structure; anything else is searched more closely.
+  const auto parts = formula::operands_first(expression_of(datum.field));
+  const bool opaque = std::any_of(parts.begin(), parts.end(),
+                                  [](const formula::Expr& e) { return e->leaf && !e->traits.rough; });
+  const std::size_t count = on_x && on_y ? (opaque ? 1021 : 251) : 4093;
+  const std::array positions{lattice(datum.domain.x, on_x ? count : 1),
+                             lattice(datum.domain.y, on_y ? count : 1)};
+  const std::size_t nx = positions[0].size();
+
+  std::vector<double> values;
+  values.reserve(nx * positions[1].size());
+  const auto rows = datum.field.source().along(positions[0]);
+  double size = 0;
+  for (const double y : positions[1]) {
+    for (const double value : rows->row(y)) {
+      values.push_back(value);
+      size = std::max(size, std::abs(value));
+    }
+  }
+  if (!std::isnormal(size)) return;
+
+  for (const std::size_t axis : {0U, 1U}) {
+    const std::vector<double>& along = positions[axis];
+    const std::vector<double>& seams = result.seams.straight[axis];
+    for (std::size_t first = 0; first + 6 < along.size(); ++first) {
+      const auto seam = std::lower_bound(seams.begin(), seams.end(), along[first]);
+      if (seam != seams.end() && *seam <= along[first + 6]) continue;
+      double difference = 0;
+      for (std::size_t line = 0; line < positions[1 - axis].size(); ++line) {
+        const double* start = values.data() + (axis == 0 ? line * nx + first : first * nx + line);
+        difference = std::max(
+            difference, std::abs(formula::sixth_difference(start, axis == 0 ? 1 : static_cast<Index>(nx))));
+      }
+      if (difference <= std::max(1e-12, 1e-2 * tolerance) * size) continue;
+      result.limits[axis].push_back(
+          {along[first + 3], 0.6 * (along[1] - along[0]) * std::pow(size / difference, 1.0 / 6)});
+    }
+  }
+}
+
+/// Along one axis, and near one point, the equation is like  -u'' + drift u' + decay u = 0.
+struct LocalEquation {
+  double drift;
+  double decay;
+
+  LocalEquation(const Problem& problem, Direction direction, double position, double across) {
+    const AxisTerms& terms = direction == Direction::x ? problem.equation.x : problem.equation.y;
+    const auto value = [&](const Field& field) {
+      return direction == Direction::x ? field(position, across) : field(across, position);
+    };
+    const double diffusion = value(terms.factor) * value(terms.conductivity);
+    drift = value(terms.velocity) / diffusion;
+    decay = value(problem.equation.reaction) / diffusion;
+  }
+
+  /// One over the width of a layer that would rise toward larger positions, or smaller ones for `outward` =
+  /// -1.
+  [[nodiscard]] double layer_rate(double outward) const {
+    return (outward * drift + std::sqrt(std::max(0.0, drift * drift + 4 * decay))) / 2;
+  }
+};
+
+void add_layer_limits(const Problem& problem, Direction direction, const std::vector<double>& seams,
+                      std::vector<Limit>& limits) {
+  const bool is_x = direction == Direction::x;
+  const Interval& interval = is_x ? problem.x : problem.y.value();
+  const auto is_regular = [](const std::vector<Condition>& side) {
+    return side[0].kind == Condition::Kind::regular;
+  };
+  const auto add = [&](double position, double rate) {
+    // An infinite rate is a singular coefficient, not a layer.
+    if (rate * length(interval) > 1 && rate * length(interval) < 1e13)
+      limits.push_back({position, 0.25 / rate});
+  };
+  const std::vector<double> positions = lattice(interval, 33);
+  for (const double across : lattice(is_x ? problem.y.value() : problem.x, 9)) {
+    const auto add_layer = [&](double end, double outward) {
+      add(end, LocalEquation(problem, direction, end - outward * 1e-14 * length(interval), across)
+                   .layer_rate(outward));
+    };
+    if (!is_regular(is_x ? problem.boundary.left : problem.boundary.bottom)) add_layer(interval.low, -1);
+    if (!is_regular(is_x ? problem.boundary.right : problem.boundary.top)) add_layer(interval.high, 1);
+    for (std::size_t k = 0; k < seams.size() && seams.size() <= 32; ++k) {
+      add_layer(seams[k], -1);
+      add_layer(seams[k], 1);
+    }
+
+    double drift_before = 0;
+    for (std::size_t i = 0; i < positions.size(); ++i) {
+      const LocalEquation here(problem, direction, positions[i], across);
+      const double squared_wavenumber = -here.decay - here.drift * here.drift / 4;
+      for (int k = -2; k <= 2 && squared_wavenumber > 0; ++k) {
+        add(positions[i] + k * (positions[1] - positions[0]) / 4, std::sqrt(squared_wavenumber) / 2);
+      }
+      // Where two streams meet there is an interior layer.
+      if (drift_before > 0 && here.drift <= 0) {
+        const double rate = std::sqrt((drift_before - here.drift) / (positions[1] - positions[0]));
+        Interval around{positions[i - 1], positions[i]};
+        for (int halving = 0; halving < 50; ++halving) {
+          const double middle = (around.low + around.high) / 2;
+          (LocalEquation(problem, direction, middle, across).drift > 0 ? around.low : around.high) = middle;
+        }
+        add(around.low, rate);
+      }
+      drift_before = here.drift;
+    }
+  }
+}
+
+/// The value that a side gives to u at a point, or NaN. The piece is the one that holds at `near`.
+double given_value(const std::vector<Condition>& side, const Point& point, const Point& near) {
+  const auto piece = std::find_if(side.begin(), side.end(),
+                                  [&](const Condition& c) { return c.where(near.x, near.y) != 0; });
+  const bool given =
+      piece != side.end() && piece->kind == Condition::Kind::linear && piece->b(point.x, point.y) == 0;
+  const Point& at = given && piece->g.source().may_jump() ? near : point;
+  return given ? piece->g(at.x, at.y) / piece->a(at.x, at.y) : std::nan("");
+}
+
+}  // namespace
+
+Survey survey(const Problem& problem, double tolerance) {
+  const std::vector<Datum> data = varying_data(problem);
+  Survey result{.seams = find_seams(data)};
+  std::vector<formula::Feature> features = result.seams.gaps;
+  for (const Datum& datum : data) {
+    const std::vector<formula::Feature> found =
+        formula::narrow_features(expression_of(datum.field), datum.domain);
+    features.insert(features.end(), found.begin(), found.end());
+    const std::array<std::size_t, 2> before{result.limits[0].size(), result.limits[1].size()};
+    if (datum.field.source().smooth() || !result.seams.oblique) add_sampled_limits(datum, tolerance, result);
+
+    // A detail of the data on a side reaches about as far into the domain as it is wide.
+    for (const std::size_t axis : {0U, 1U}) {
+      const Interval& across = axis == 0 ? datum.domain.y : datum.domain.x;
+      if (length(across) > 0) continue;
+      double step = HUGE_VAL;
+      for (const formula::Feature& feature : found) step = std::min(step, feature.step);
+      for (const Limit& limit : std::span(result.limits[axis]).subspan(before[axis]))
+        step = std::min(step, limit.step);
+      result.limits[1 - axis].push_back({across.low, step});
+    }
+  }
+  for (const formula::Feature& feature : features)
+    result.limits[feature.along == Variable::x ? 0 : 1].push_back({feature.position, feature.step});
+  add_layer_limits(problem, Direction::x, result.seams.straight[0], result.limits[0]);
+  add_layer_limits(problem, Direction::y, result.seams.straight[1], result.limits[1]);
+  return result;
+}
+
+BoundaryJump largest_boundary_jump(const Problem& problem, const Seams& seams) {
+  const Interval& x = problem.x;
+  const Interval& y = problem.y.value();
+  const Boundary& sides = problem.boundary;
+  const double dx = 1e-14 * std::max(std::abs(x.low), std::abs(x.high));
+  const double dy = 1e-14 * std::max(std::abs(y.low), std::abs(y.high));
+  BoundaryJump largest;
+  const auto compare = [&](const Point& at, const std::vector<Condition>& one, const Point& near_one,
+                           const std::vector<Condition>& other, const Point& near_other) {
+    const double size = std::abs(given_value(one, at, near_one) - given_value(other, at, near_other));
+    if (size > largest.size) largest = {at, size};
+  };
+  for (const bool high : {false, true}) {
+    const std::vector<Condition>& upright = high ? sides.right : sides.left;
+    const std::vector<Condition>& level = high ? sides.top : sides.bottom;
+    const double side_x = high ? x.high : x.low;
+    const double side_y = high ? y.high : y.low;
+    const double inside_x = high ? side_x - dx : side_x + dx;
+    compare({side_x, y.low}, upright, {side_x, y.low + dy}, sides.bottom, {inside_x, y.low});
+    compare({side_x, y.high}, upright, {side_x, y.high - dy}, sides.top, {inside_x, y.high});
+    for (const double t : seams.across(Direction::y))
+      compare({side_x, t}, upright, {side_x, t - dy}, upright, {side_x, t + dy});
+    for (const double t : seams.across(Direction::x))
+      compare({t, side_y}, level, {t - dx, side_y}, level, {t + dx, side_y});
+  }
+  return largest;
+}
+
+}  // namespace ellix::detail

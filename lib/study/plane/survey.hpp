@@ -1,0 +1,29 @@
+/// What a 2D problem's data say about its mesh before anything is solved. Nothing here is collective.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "problem/seams.hpp"
+#include "study/plane/spacing.hpp"
+
+namespace ellix::detail {
+
+struct Survey {
+  Seams seams{};
+  /// For x and for y: steps that resolve the data, and the layers that the coefficients can cause.
+  std::array<std::vector<Limit>, 2> limits{};
+};
+
+/// Ripples in the data below `tolerance`, relative to their size, are passed over.
+[[nodiscard]] Survey survey(const Problem& problem, double tolerance);
+
+struct BoundaryJump {
+  Point at{};
+  double size = 0;
+};
+
+/// The largest jump in the values that are given on the boundary, at a corner or along a side.
+[[nodiscard]] BoundaryJump largest_boundary_jump(const Problem& problem, const Seams& seams);
+
+}  // namespace ellix::detail

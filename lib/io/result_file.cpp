@@ -1,6 +1,6 @@
-// The first rank lays the file out with HDF5, and all ranks then write their slabs of /u side by side, each
-// with one system call. MPI-IO is left out on purpose: Open MPI's collective write does not pass on a failed
-// write, and HDF5 cannot close a parallel file after an error that only one rank saw.
+// The first rank lays the file out with HDF5, and all ranks then write their slabs of /u side by side.
+// They do so without MPI-IO: on a full disk, Open MPI 4.1's collective write prints a message of its own and
+// returns success, whereas a plain write gives the cause, which all ranks can agree on.
 #include "io/result_file.hpp"
 
 #include <fcntl.h>

@@ -5,6 +5,7 @@ project(ellix VERSION 0.1.0 LANGUAGES C CXX
 option(ELLIX_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(ELLIX_INSTALL "Add the rules that install ellix" ${PROJECT_IS_TOP_LEVEL})
 option(ELLIX_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+option(ELLIX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
@@ -21,6 +22,9 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/layers.cmake)
+if(ELLIX_SANITIZE)
+  include(cmake/sanitize.cmake)
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(drivers)

@@ -42,8 +42,7 @@ sanitize: export ASAN_OPTIONS = allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS = print_stacktrace=1
 sanitize: export LSAN_OPTIONS = suppressions=$(CURDIR)/tests/support/leaks.supp:print_suppressions=0
 sanitize:
-	$(MAKE) test BUILD=build-sanitize CMAKE_FLAGS="-DCMAKE_BUILD_TYPE=Debug -DELLIX_WERROR=OFF \
-	  -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all'"
+	$(MAKE) test BUILD=build-sanitize CMAKE_FLAGS="-DELLIX_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug"
 
 fuzz: configure-fuzz
 	tests/fuzz/run

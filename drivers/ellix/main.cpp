@@ -41,19 +41,41 @@ void handle_signals() {
   }
 }
 
-/// Whether every rank gets here soon. The library sees to that, but a fault inside PETSc or MPI may strike
-/// one rank alone. Nothing else uses MPI_COMM_WORLD itself, so the barrier cannot meet another collective
-/// call.
-bool all_ranks_failed(int rank) {
-  const auto deadline = std::chrono::steady_clock::now() + 10s + std::min(rank, 20) * 500ms;
+/// Whether every rank gets here in time. The library sees to that, but a fault inside PETSc or MPI may strike
+/// one rank alone. Later ranks wait longer, so that only the first of several speaks.
+bool all_ranks_failed(std::chrono::seconds patience) {
+  int rank = 0;
   MPI_Request barrier = MPI_REQUEST_NULL;
-  if (MPI_Ibarrier(MPI_COMM_WORLD, &barrier) != MPI_SUCCESS) return false;
+  if (MPI_Comm_rank(MPI_COMM_WORLD, &rank) != MPI_SUCCESS ||
+      MPI_Ibarrier(MPI_COMM_WORLD, &barrier) != MPI_SUCCESS) {
+    return false;
+  }
+  const auto deadline = std::chrono::steady_clock::now() + patience + std::min(rank, 20) * 500ms;
   int done = 0;
   while (MPI_Test(&barrier, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0 &&
          std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(1ms);
   }
   return done != 0;
+}
+
+/// Gives the message once. Ends all ranks by MPI_Abort if they disagree, or if `abort` asks for it.
+int fail_on_ranks(const Error& failure, Console& console, std::chrono::seconds patience, bool abort) {
+  const bool agreed = all_ranks_failed(patience);
+  if (!agreed) console.set_speaks(true);
+  console.fail(failure);
+  if (!agreed || (abort && console.speaks())) MPI_Abort(MPI_COMM_WORLD, failure.code());
+  // The other ranks wait here for the abort, since one that strikes inside MPI_Finalize can hang mpirun.
+  if (abort) MPI_Barrier(MPI_COMM_WORLD);
+  return failure.code();
+}
+
+bool other_ranks_run() {
+  int started = 0;
+  int stopped = 0;
+  int size = 1;
+  return MPI_Initialized(&started) == MPI_SUCCESS && MPI_Finalized(&stopped) == MPI_SUCCESS &&
+         started > stopped && MPI_Comm_size(MPI_COMM_WORLD, &size) == MPI_SUCCESS && size > 1;
 }
 
 /// When a rank returns a code other than 0, mpirun adds ten lines of its own and waits a second. It passes on
@@ -82,14 +104,7 @@ int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& c
     if (arguments.command == Command::scale) run_scale(arguments, line.petsc, environment, console);
     return 0;
   } catch (const std::exception&) {
-    const Error failure = current_failure();
-    const bool agreed = all_ranks_failed(runtime.rank());
-    if (!agreed) console.set_speaks(true);
-    console.fail(failure);
-    if (!agreed || (quiet_failure && console.speaks())) MPI_Abort(MPI_COMM_WORLD, failure.code());
-    // The other ranks wait here for the abort, since one that strikes inside MPI_Finalize can hang mpirun.
-    if (quiet_failure) MPI_Barrier(MPI_COMM_WORLD);
-    return failure.code();
+    return fail_on_ranks(current_failure(), console, 10s, quiet_failure);
   }
 }
 
@@ -122,9 +137,10 @@ int run(const std::vector<std::string>& words) {
       return run_on_ranks(arguments, line, console);
     }
   } catch (const std::exception&) {
-    // A rank that left with an error code now could get the first one killed before it has spoken.
     const Error failure = current_failure();
+    if (other_ranks_run()) return fail_on_ranks(failure, console, 1s, true);
     console.fail(failure);
+    // A rank that left with an error code now could get the first one killed before it has spoken.
     return console.speaks() ? failure.code() : 0;
   }
 }

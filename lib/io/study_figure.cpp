@@ -109,12 +109,14 @@ Figure scaling_figure(std::span<const Report> rows, std::string_view title) {
   const std::string heading = fmt::format("{}{}{} scaling, {}", title, title.empty() ? "" : ": ",
                                           weak ? "weak" : "strong", rows.back().solver.method);
   return {.width = 1100,
-          .height = 500,
-          .script = fmt::format("{}set multiplot layout 1,2 title {}\n{}set key below Left reverse\n"
-                                "set yrange [0:*]\nset ylabel 'million unknowns per second'\n{}"
-                                "set yrange [0:1.2<*]\nset ylabel 'parallel efficiency'\n{}unset multiplot\n",
-                                common_style, literal(heading), axis_through(ranks, "ranks"),
-                                plot_command(rates), plot_command(efficiencies))};
+          .height = 540,
+          .script = fmt::format(
+              "{}set multiplot layout 1,2 title {}\n{}set bmargin 7\n"
+              "set key at screen 0.5,0.06 center center horizontal Left reverse width 2\n"
+              "set yrange [0:*]\nset ylabel 'million unknowns per second'\n{}"
+              "unset key\nset yrange [0:1.2<*]\nset ylabel 'parallel efficiency'\n{}unset multiplot\n",
+              common_style, literal(heading), axis_through(ranks, "ranks"), plot_command(rates),
+              plot_command(efficiencies))};
 }
 
 }  // namespace

@@ -119,14 +119,9 @@ void detail::ensure_runtime() {
 }
 
 Runtime::Runtime(int argc, char** argv) : owns_mpi_(start_mpi()) {
-  try {
-    check_mpi(MPI_Comm_rank(MPI_COMM_WORLD, &rank_));
-    owns_petsc_ = PetscInitializeCalled == PETSC_FALSE;
-    if (owns_petsc_) start_petsc(argc, argv);
-  } catch (...) {
-    if (owns_mpi_) stop_mpi();
-    throw;
-  }
+  check_mpi(MPI_Comm_rank(MPI_COMM_WORLD, &rank_));
+  owns_petsc_ = PetscInitializeCalled == PETSC_FALSE;
+  if (owns_petsc_) start_petsc(argc, argv);
 }
 
 Runtime::~Runtime() {

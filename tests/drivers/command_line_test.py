@@ -56,6 +56,7 @@ class Solve(ProgramTest):
 
     def test_a_bad_option_under_mpirun(self):
         self.refused("solve slope.toml --cels 8", 2, "--cels", ranks=2)
+        self.refused("solve slope.toml -options_file missing.txt", 2, "missing.txt", ranks=2)
 
     def test_progress_shows_on_a_terminal_and_not_in_a_pipe(self):
         # A launcher that waits makes the work last, on a machine of any speed.

@@ -12,6 +12,8 @@ namespace ellix {
 class Runtime {
 public:
   /// `argv` must outlive the runtime.
+  /// @throws Error if PETSc cannot start, as for a missing options file. That may happen on the first rank
+  /// alone, so MPI is left running, and the program can only end.
   Runtime(int argc, char** argv);
   Runtime(const Runtime&) = delete;
   Runtime& operator=(const Runtime&) = delete;

@@ -23,9 +23,11 @@ test: configure-test
 	$(compile)
 	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error --parallel $(JOBS)
 
-lint: configure-lint
-	cmake -S . -B $(BUILD) --log-level=WARNING
-	cmake/lint $(BUILD) $(JOBS)
+# clang-tidy cannot read GCC's precompiled headers, so it gets compile commands of its own.
+lint:
+	@cmake/install-dependencies lint
+	cmake -S . -B $(BUILD)/lint -G Ninja --log-level=WARNING -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+	cmake/lint $(BUILD)/lint $(JOBS)
 
 bench: configure-bench
 	$(compile) --target ellix_program ellix_benchmarks

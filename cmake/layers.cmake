@@ -3,6 +3,17 @@ function(ellix_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${ELLIX_WERROR}>:-Werror>)
 endfunction()
 
+# Precompiled headers save a third of a clean build, but would defeat a compiler cache.
+if(CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+endif()
+
+# ellix_precompile(TARGET headers...) precompiles the common standard headers, fmt, and those named.
+function(ellix_precompile target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory>
+                            <numeric> <optional> <span> <string> <vector> <fmt/format.h> ${ARGN})
+endfunction()
+
 # ellix_layer(NAME DIRECTORY [USES targets...]) compiles a folder as the object library ellix_NAME.
 # Its headers are included as "NAME/file.hpp" through a private link, which only the targets that use
 # the layer can see: an include that points the wrong way does not build.

@@ -4,6 +4,7 @@ add_executable(ellix::program ALIAS ellix_program)
 set_target_properties(ellix_program PROPERTIES OUTPUT_NAME ellix)
 target_link_libraries(ellix_program PRIVATE ellix::ellix CLI11::CLI11 fmt::fmt)
 ellix_warnings(ellix_program)
+ellix_precompile(ellix_program <mpi.h> <condition_variable> <thread>)
 # The program spends its time in the library, and optimising CLI11 would triple the time to build it.
 target_compile_options(ellix_program PRIVATE -O0)
 

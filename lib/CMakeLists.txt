@@ -11,6 +11,12 @@ ellix_layer(io ${here}/io USES ellix_solution nlohmann_json::nlohmann_json)
 ellix_layer(api ${here}/api USES ellix_study ellix_io)
 target_compile_definitions(ellix_io PUBLIC ELLIX_VERSION="${PROJECT_VERSION}")
 
+ellix_precompile(ellix_formula)
+ellix_precompile(ellix_parallel <mpi.h>)
+foreach(layer problem solution assemble solve study io api)
+  target_precompile_headers(ellix_${layer} REUSE_FROM ellix_parallel)
+endforeach()
+
 get_property(layers GLOBAL PROPERTY ELLIX_LAYERS)
 add_library(ellix SHARED)
 add_library(ellix::ellix ALIAS ellix)

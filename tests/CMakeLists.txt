@@ -14,6 +14,7 @@ target_compile_options(ellix_internals INTERFACE -O0)
 add_library(ellix_test_main OBJECT support/main.cpp)
 target_link_libraries(ellix_test_main PUBLIC ellix_internals)
 ellix_warnings(ellix_test_main)
+ellix_precompile(ellix_test_main <mpi.h> <gmock/gmock.h> <gtest/gtest.h>)
 
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none RC_PARAMS=seed=1)
@@ -30,6 +31,7 @@ function(ellix_tests folder)
   set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(test_${name} PRIVATE ellix_test_main)
   ellix_warnings(test_${name})
+  target_precompile_headers(test_${name} REUSE_FROM ellix_test_main)
   foreach(ranks IN LISTS TEST_RANKS)
     add_test(NAME ${name}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)

@@ -22,6 +22,9 @@ constexpr std::size_t most_arguments = 200;
 std::span<const Expr> steep_operands(const formula::Node& node) {
   const std::span<const Expr> operands = node.operands;
   switch (node.op) {
+  case Op::multiply:
+    // A whole power is written as products.
+    return operands.first(operands[0] == operands[1] ? 1 : 0);
   case Op::divide:
     return operands.subspan(1, 1);
   case Op::power:

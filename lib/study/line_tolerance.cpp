@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assemble/line/landmarks.hpp"
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
 #include "problem/field_source.hpp"
@@ -27,7 +26,7 @@ constexpr std::size_t few_segments = 2000;
 constexpr std::size_t many_segments = 200'000;
 constexpr double bytes_per_segment = 16'000;
 /// The most cells for a scheme of the user's choice; bcd6 gives way to collocation sooner.
-constexpr Index most_cells = Index{1} << 23;
+constexpr Index most_cells = Index{1} << 22;
 constexpr Index most_bcd6_cells = Index{1} << 16;
 
 [[noreturn]] void give_up(double tolerance, double reached, std::string_view reason) {
@@ -101,70 +100,64 @@ double distance(const NodalSolution& solution, const AdaptiveSolution& reference
   return most;
 }
 
-/// Solves with the user's scheme or kind of mesh, on more and more cells.
-class Refiner {
-public:
-  Refiner(const Problem& problem, Options options, const LineOperator& op, const AdaptiveSolution& reference)
-      : problem_(problem), options_(std::move(options)), reference_(reference) {
-    const bool only_second_order =
-        options_.convection == Convection::fitted || options_.neumann == NeumannClosure::first_order;
-    if (options_.method == Method::sweeps) options_.scheme = Scheme::bcd6;
-    if (!options_.scheme) options_.scheme = only_second_order ? Scheme::fve : Scheme::collocation;
-    const LineScheme& scheme = line_scheme(*options_.scheme);
-    Mesh& mesh = options_.x;
-    may_give_way_ = scheme.scheme == Scheme::bcd6 && !mesh.kind && options_.method != Method::sweeps;
-    order_ = scheme.order;
-
-    if (!scheme.delicate && !mesh.kind) {
-      mesh.kind = Mesh::Kind::nodes;
-      mesh.nodes = reference.u.joints;
-      mesh.breaks.clear();
-    } else if (mesh.kind != Mesh::Kind::nodes) {
-      mesh.breaks.insert(mesh.breaks.end(), op.breaks().begin(), op.breaks().end());
-      const std::vector<double> in_source = breaks_of(std::span(&problem.equation.source, 1), op.interval());
-      if (problem.equation.source.source().may_jump()) mesh.breaks.insert(mesh.breaks.end(), in_source.begin(), in_source.end());
-      may_give_way_ = may_give_way_ && roughness_of(op, problem.equation.source).empty();
-      hopeless_ = scheme.scheme == Scheme::bcd6 && !mesh.kind && !may_give_way_ && options_.method != Method::sweeps;
-    }
-    cells_ = mesh.kind == Mesh::Kind::nodes ? std::ssize(mesh.nodes) - 1 : 32 + 2 * std::ssize(mesh.breaks);
+/// Completes the options with the scheme or the mesh that the user left open, and the first number of cells.
+Options first_attempt(Options options, const LineOperator& op, const Field& source, const AdaptiveSolution& reference) {
+  const bool low_order = options.convection == Convection::fitted || options.neumann == NeumannClosure::first_order;
+  if (options.method == Method::sweeps) options.scheme = Scheme::bcd6;
+ if (!options.scheme) options.scheme = low_order ? Scheme::fve : Scheme::collocation;
+  Mesh& mesh = options.x;
+  if (!mesh.kind && !line_scheme(*options.scheme).delicate) {
+    mesh = {.kind = Mesh::Kind::nodes, .nodes = reference.u.joints};
+  } else if (mesh.kind != Mesh::Kind::nodes) {
+    const std::vector<double> breaks = source.source().may_jump() ? op.breaks_with(source) : op.breaks();
+    mesh.breaks.insert(mesh.breaks.end(), breaks.begin(), breaks.end());
   }
+  mesh.cells = mesh.kind == Mesh::Kind::nodes ? std::ssize(mesh.nodes) - 1 : 32 + 2 * std::ssize(mesh.breaks);
+  return options;
+}
 
-  /// Returns nothing if bcd6 should give way to the adaptive solution. Collective.
-  [[nodiscard]] std::optional<NodalSolution> run(const Comm& comm) {
-    const double tolerance = *options_.tol;
-    double best = HUGE_VAL;
-    while (!hopeless_) {
-      Options step = options_;
-      step.x = resized(options_.x, problem_.x, cells_);
-      NodalSolution solution = prepare_line_unreviewed(comm, problem_, step)->solve(problem_);
-      const double error = comm.max(distance(solution, reference_)) + reference_.error;
-      solution.report.error_estimate = error;
-      if (error <= tolerance * reference_.size) return solution;
+/// Solves on more and more cells, until the solution is close enough to the reference or `limit` is reached.
+/// The report's estimate says which. Collective.
+NodalSolution refine_toward(const Comm& comm, const Problem& problem, const Options& options,
+                            const AdaptiveSolution& reference, Index limit) {
+  const LineScheme& scheme = line_scheme(*options.scheme);
+  for (Index cells = options.x.cells;;) {
+    Options step = options;
+    step.x = resized(options.x, problem.x, cells);
+    NodalSolution solution = prepare_line_unreviewed(comm, problem, step)->solve(problem);
+    const double error = comm.max(distance(solution, reference)) + reference.error;
+    solution.report.error_estimate = error;
+    if (error <= *options.tol * reference.size) return solution;
 
-      best = std::min(best, error / reference_.size);
-      const double wanted = 1.1 * std::pow(error / (tolerance * reference_.size), 1.0 / order_);
-      const Index limit = may_give_way_ ? most_bcd6_cells : most_cells;
-      const Index growth = std::min(wanted > 4 ? Index{8} : wanted > 2 ? 4 : 2, limit / cells_);
-      cells_ *= growth;
-      if (growth >= 2 && memory_suffices(comm, static_cast<double>(cells_) * line_scheme(Scheme::bcd6).bytes)) continue;
-      if (may_give_way_) break;
-      give_up(tolerance, best,
-              fmt::format("more than {} cells of {} would pass the limit on size and memory; without a scheme and a "
-                          "kind of mesh, ellix chooses ones that reach it",
-                          solution.report.cells[0], solution.report.scheme));
-    }
-    return std::nullopt;
+    // Whole multiples keep the listed nodes, and the breaks, where they are.
+    const double wanted = 1.1 * std::pow(error / (*options.tol * reference.size), 1.0 / scheme.order);
+    const Index growth = std::min(static_cast<Index>(std::ceil(std::min(wanted, 8.0))), limit / cells);
+    cells *= growth;
+    if (growth < 2 || !memory_suffices(comm, static_cast<double>(cells) * scheme.bytes)) return solution;
   }
+}
 
-private:
-  const Problem& problem_;
-  Options options_;
-  const AdaptiveSolution& reference_;
-  int order_ = 2;
-  Index cells_ = 0;
-  bool may_give_way_ = false;
-  bool hopeless_ = false;
-};
+/// With the user's scheme or kind of mesh. Nothing if that is bcd6 alone, and no uniform mesh will do. Collective.
+std::optional<NodalSolution> solve_as_asked(const Comm& comm, const Problem& problem, const Options& options,
+                                            const LineOperator& op, const AdaptiveSolution& reference) {
+  const bool may_give_way = options.scheme == Scheme::bcd6 && !options.x.kind && options.method != Method::sweeps;
+  bool rough = false;
+  Options first;
+  comm.together([&] {
+    rough = may_give_way && !roughness_of(op, problem.equation.source).empty();
+    first = first_attempt(options, op, problem.equation.source, reference);
+  });
+  if (rough) return std::nullopt;
+
+  NodalSolution solution = refine_toward(comm, problem, first, reference, may_give_way ? most_bcd6_cells : most_cells);
+  const Report& report = solution.report;
+  if (*report.error_estimate <= *options.tol * reference.size) return solution;
+  if (may_give_way) return std::nullopt;
+  give_up(*options.tol, *report.error_estimate / reference.size,
+          fmt::format("more than {} cells of {} would pass the limit on size and memory; without a scheme and a kind "
+                      "of mesh, ellix chooses ones that reach it",
+                      report.cells[0], report.scheme));
+}
 
 }  // namespace
 
@@ -177,7 +170,11 @@ NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem, 
   require_line_options(options);
   std::optional<LineOperator> op;
   LineData data;
-  comm.together([&] { data = op.emplace(problem).data(problem); });
+  comm.together([&] {
+    // A mesh of the breaks alone checks them.
+    static_cast<void>(make_axis(problem.x, {.cells = std::ssize(options.x.breaks) + 1, .breaks = options.x.breaks}, "x"));
+    data = op.emplace(problem).data(problem);
+  });
   const double prepared = MPI_Wtime();
 
   const bool constrained = options.scheme.value_or(Scheme::collocation) != Scheme::collocation || options.x.kind ||
@@ -186,13 +183,14 @@ NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem, 
   const AdaptiveSolution adaptive =
       adapt(comm, *op, data,
             {.tolerance = *options.tol / (constrained ? 10 : 1),
-             .petsc_prefix = constrained ? std::nullopt : std::optional(options.petsc_prefix),
+             .joints = options.x.breaks,
+ .petsc_prefix = constrained ? std::nullopt : std::optional(options.petsc_prefix),
              .progress = options.progress});
   std::vector<std::string> warnings;
   comm.together([&] { warnings = judge(adaptive, *op, data, options); });
 
   std::optional<NodalSolution> solution;
-  if (constrained) solution = Refiner(problem, options, *op, adaptive).run(comm);
+  if (constrained) solution = solve_as_asked(comm, problem, options, *op, adaptive);
   if (constrained && !solution) {
     warnings.emplace_back(
         "bcd6 needs smooth data and a uniform mesh, on which it does not reach the tolerance here, so the scheme "

@@ -17,10 +17,7 @@ struct Pieces {
 };
 
 Pieces cut_cells(const LineSetting& setting) {
-  std::vector<double> breaks = breaks_of(std::span(&setting.source, 1), setting.op.interval());
-  breaks.insert(breaks.end(), setting.op.breaks().begin(), setting.op.breaks().end());
-  std::sort(breaks.begin(), breaks.end());
-
+  const std::vector<double> breaks = setting.op.breaks_with(setting.source);
   Pieces pieces;
   const std::vector<double>& nodes = setting.axis.nodes;
   auto next = breaks.begin();

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assemble/line/landmarks.hpp"
 #include "assemble/line/legendre.hpp"
 #include "problem/field_source.hpp"
 
@@ -86,10 +85,7 @@ std::vector<CellIntegrals> integrate_cells(const LineOperator& op, const Axis& a
 std::vector<double> integrate_source(const LineOperator& op, const Axis& axis, HalfCellRule rule,
                                      std::span<const double> drifts, const Field& source) {
   std::vector<double> loads(axis.nodes.size());
-  std::vector<double> breaks = breaks_of(std::span(&source, 1), op.interval());
-  breaks.insert(breaks.end(), op.breaks().begin(), op.breaks().end());
-  std::sort(breaks.begin(), breaks.end());
-  for_each_batch(axis, rule, breaks, [&](const Quadrature& points) {
+  for_each_batch(axis, rule, op.breaks_with(source), [&](const Quadrature& points) {
     const std::vector<double> w = op.source_weights(points.x);
     const std::vector<double> f = sample(source, points.x);
     for (std::size_t p = 0; p < f.size(); ++p) {

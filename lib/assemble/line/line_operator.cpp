@@ -8,6 +8,7 @@
 #include "assemble/line/landmarks.hpp"
 #include "ellix/error.hpp"
 #include "problem/field_source.hpp"
+#include "problem/sharp_points.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -45,15 +46,7 @@ LineOperator::LineOperator(const Problem& problem)
       breaks_(breaks_of(fields(), interval_)),
       interfaces_(breaks_of(std::span(&terms_.conductivity, 1), interval_)),
       witnesses_(witness_points(fields(), interval_, breaks_)) {
-  // The first witness past the middle is no special point of any formula, unless by chance.
-  const double inside = witnesses_[witnesses_.size() / 2];
-  factor_sign_ = std::copysign(1.0, terms_.factor(inside));
-  conductivity_sign_ = std::copysign(1.0, terms_.conductivity(inside));
-  require_elliptic(witnesses_, sample_unchecked(terms_.factor, witnesses_),
-                   sample_unchecked(terms_.conductivity, witnesses_));
-  require_no_zero(witnesses_);
-  require_no_zero(breaks_);
-
+  find_signs();
   for (LineEnd& end : ends_) examine(end);
   for (LineEnd& end : ends_) {
     if (periodic_) break;
@@ -74,6 +67,28 @@ LineOperator::LineOperator(const Problem& problem)
 
 std::array<Field, 4> LineOperator::fields() const {
   return {terms_.conductivity, terms_.factor, terms_.velocity, reaction_};
+}
+
+std::vector<double> LineOperator::breaks_with(const Field& source) const {
+  std::vector<double> all = breaks_of(std::span(&source, 1), interval_);
+  all.insert(all.end(), breaks_.begin(), breaks_.end());
+  return distinct_inside(std::move(all), interval_);
+}
+
+void LineOperator::find_signs() {
+  require_no_zero(terms_.factor);
+  require_no_zero(terms_.conductivity);
+  // Right beside a singular end, a coefficient such as 1 - cos(x) rounds to zero.
+  std::vector<double> x = witnesses_;
+  std::erase_if(x, [&](double t) { return std::min(t - interval_.low, interval_.high - t) < 1e-6 * length(); });
+  const std::vector<double> factor = sample_unchecked(terms_.factor, x);
+  const std::vector<double> conductivity = sample_unchecked(terms_.conductivity, x);
+  const auto sign_of = [](const std::vector<double>& values) {
+    return std::any_of(values.begin(), values.end(), [](double v) { return v > 0; }) ? 1.0 : -1.0;
+  };
+  factor_sign_ = sign_of(factor);
+  conductivity_sign_ = sign_of(conductivity);
+  require_elliptic(x, factor, conductivity);
 }
 
 void LineOperator::survey() {
@@ -135,26 +150,26 @@ void LineOperator::require_elliptic(std::span<const double> x, std::span<const d
     if (!(factor[i] * factor_sign_ <= 0 || conductivity[i] * conductivity_sign_ <= 0)) continue;
     const bool zero = factor[i] == 0 || conductivity[i] == 0;
     const Field& culprit = factor[i] * factor_sign_ <= 0 ? terms_.factor : terms_.conductivity;
-    throw InputError(fmt::format("the equation is not elliptic: the coefficient of u'' {} x = {:g} ({})",
-                                 zero ? "vanishes at" : "changes sign inside the domain; see", x[i],
-                                 culprit.source().describe()));
+    throw InputError(fmt::format("the equation is not elliptic: {} {} at x = {:g}", culprit.source().describe(),
+                                 zero ? "vanishes" : "changes sign, and is negative", x[i]));
   }
 }
 
-void LineOperator::require_no_zero(std::span<const double> x) const {
-  for (const Field& field : {terms_.factor, terms_.conductivity}) {
-    if (constant_value(field)) continue;
-    std::vector<double> triples;
-    for (const double t : x) {
-      const double step = 4096 * spacing_at(t) + 1e-30 * length();
-      if (t - step > interval_.low && t + step < interval_.high) triples.insert(triples.end(), {t - step, t, t + step});
+void LineOperator::require_no_zero(const Field& field) const {
+  if (constant_value(field)) return;
+  std::vector<double> suspects = sharp_points(quotient(1.0, field), interval_).positions;
+  suspects.insert(suspects.end(), breaks_.begin(), breaks_.end());
+  std::vector<double> triples;
+  for (const double x : suspects) {
+    const double step = 4096 * spacing_at(x) + 1e-30 * length();
+    if (std::min(x - interval_.low, interval_.high - x) > step + 1e-6 * length()) {
+      triples.insert(triples.end(), {x - step, x, x + step});
     }
-    const std::vector<double> values = sample_unchecked(field, triples);
-    for (std::size_t i = 1; i < values.size(); i += 3) {
-      if (30 * std::abs(values[i]) < std::min(std::abs(values[i - 1]), std::abs(values[i + 1]))) {
-        throw InputError(fmt::format("the equation is not elliptic: the coefficient of u'' vanishes at x = {:g} ({})",
-                                     triples[i], field.source().describe()));
-      }
+  }
+  const std::vector<double> values = sample_unchecked(field, triples);
+  for (std::size_t i = 1; i < values.size(); i += 3) {
+    if (30 * std::abs(values[i]) <= std::min(std::abs(values[i - 1]), std::abs(values[i + 1]))) {
+      throw InputError(fmt::format("the equation is not elliptic: {} vanishes at x = {:g}", field.source().describe(), triples[i]));
     }
   }
 }

@@ -64,7 +64,9 @@ public:
   [[nodiscard]] std::array<Field, 4> fields() const;
   /// The jumps and kinks of the coefficients.
   [[nodiscard]] const std::vector<double>& breaks() const noexcept { return breaks_; }
-  /// Those of the conductivity, where u itself may have a kink.
+  /// The same, together with those of a source.
+ [[nodiscard]] std::vector<double> breaks_with(const Field& source) const;
+ /// Those of the conductivity, where u itself may have a kink.
   [[nodiscard]] const std::vector<double>& interfaces() const noexcept { return interfaces_; }
   /// Points at which every feature of the coefficients shows, and their values there, which may not be finite.
   [[nodiscard]] const std::vector<double>& witnesses() const noexcept { return witnesses_; }
@@ -89,12 +91,13 @@ public:
   [[nodiscard]] LineData data(const Problem& problem) const;
 
 private:
-  void survey();
+  void find_signs();
+ void survey();
   void examine(LineEnd& end) const;
   void check_condition(const LineEnd& end) const;
   void require_elliptic(std::span<const double> x, std::span<const double> factor,
                         std::span<const double> conductivity) const;
-  void require_no_zero(std::span<const double> x) const;
+  void require_no_zero(const Field& field) const;
   [[nodiscard]] double integrating_factor(double x) const;
   [[nodiscard]] LineCoefficients normalise(std::span<const double> x, LineCoefficients typed) const;
 

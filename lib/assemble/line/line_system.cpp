@@ -91,6 +91,15 @@ void LineSystem::plain_row(Index row, std::vector<Entry>& entries) const {
   put(about.centre, centre);
 }
 
+double LineSystem::plain_row_sum(Index row) const {
+  const IndexRange terms = terms_of(row);
+  long double sum = rows_.data()[row].level;
+  for (Index t = terms.begin; t < terms.end; ++t) {
+    if (is_fixed(columns_.data()[t])) sum -= coefficients_.data()[t];
+  }
+  return static_cast<double>(sum);
+}
+
 std::vector<double> LineSystem::scaled(std::vector<double> b) const {
   for (std::size_t row = 0; row < b.size(); ++row) b[row] *= rows_[row].scale;
   return b;

@@ -49,6 +49,8 @@ public:
 
   /// A row of the plain matrix, with its diagonal even if that is zero.
   void plain_row(Index row, std::vector<Entry>& entries) const;
+  /// The sum of that row's entries in the columns of u, free of cancellation.
+  [[nodiscard]] double plain_row_sum(Index row) const;
   /// Scales a scheme's right side as the rows were. All that follows takes it scaled.
   [[nodiscard]] std::vector<double> scaled(std::vector<double> b) const;
   /// The right side for the plain matrix, into which the fixed values have moved.

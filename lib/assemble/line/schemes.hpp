@@ -52,7 +52,7 @@ struct LineSetting {
 /// Second order, on any mesh.
 [[nodiscard]] DiscreteLine assemble_central(const LineSetting& setting);
 [[nodiscard]] DiscreteLine assemble_fve(const LineSetting& setting);
-/// For smooth data on a uniform mesh, of at least 4 and 5 cells.
+/// For smooth data on a uniform mesh, of at least 4 and 6 cells. (On 5, the matrix of bcd6 is singular.)
 [[nodiscard]] DiscreteLine assemble_compact4(const LineSetting& setting);
 [[nodiscard]] DiscreteLine assemble_bcd6(const LineSetting& setting);
 /// Eighth order at the nodes, on any mesh. Its matrix needs pivoting.

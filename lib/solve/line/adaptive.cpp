@@ -268,7 +268,7 @@ std::string AdaptiveSolution::reason() const {
 AdaptiveSolution solve_adaptively(const LineOperator& op, const LineData& data, const AdaptiveLimits& limits) {
   const KspSettings settings{.elimination = Elimination::pivoted, .prefix = limits.petsc_prefix};
   AdaptiveSolution result{.error = HUGE_VAL};
-  AdaptiveMesh mesh(op, data.source, limits.most_segments);
+  AdaptiveMesh mesh(op, data.source, limits.joints, limits.most_segments);
   History history;
   while (!mesh.full()) {
     if (limits.progress) limits.progress(fmt::format("adapting the mesh: {} segments", mesh.segments().size()));

@@ -139,14 +139,14 @@ struct AdaptiveMesh::Samples {
   }
 };
 
-AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, std::size_t most_segments)
+AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, std::span<const double> joints, std::size_t most_segments)
     : op_(op),
       source_(std::move(source)),
       most_segments_(most_segments),
       constant_coefficients_(op.witnesses().size() == 1) {
   const Interval& domain = op.interval();
-  std::vector<double> breaks = breaks_of(std::span(&source_, 1), domain);
-  breaks.insert(breaks.end(), op.breaks().begin(), op.breaks().end());
+  std::vector<double> breaks = op.breaks_with(source_);
+ breaks.insert(breaks.end(), joints.begin(), joints.end());
   breaks = distinct_inside(std::move(breaks), domain);
   full_ = breaks.size() > most_segments_;
   if (full_) return;

@@ -39,9 +39,10 @@ struct Segment {
 
 class AdaptiveMesh {
 public:
-  /// `op` must outlive the mesh. With more than `most_segments` it stops growing, and is `full`.
+  /// `op` must outlive the mesh. Segments meet at each of `joints`. With more than `most_segments` the mesh stops
+  /// growing, and is `full`.
   /// @throws InputError if the data are not finite at a Gauss point.
-  AdaptiveMesh(const LineOperator& op, Field source, std::size_t most_segments);
+  AdaptiveMesh(const LineOperator& op, Field source, std::span<const double> joints, std::size_t most_segments);
 
   [[nodiscard]] const std::vector<std::unique_ptr<Segment>>& segments() const noexcept { return segments_; }
   /// The segments are then incomplete, or as they were before the last refinement.

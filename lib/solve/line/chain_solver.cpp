@@ -89,28 +89,39 @@ std::vector<double> ChainSolver::influence_on(std::size_t joint) {
 }
 
 double ChainSolver::rounding_error(double u_size) {
-  // A term b u' counts at the size it would have if u varied over the whole line. Otherwise a layer whose place
-  // hangs on exponentially small terms, which no polynomial represents, would pass as well determined.
+  if (u_size == 0) return 0;
+  // A term b u' counts at the size it would have if u varied over the whole line.
   std::vector<double> sizes(b_.size());
+  std::vector<double> drifts(b_.size());
   for (std::size_t e = 0; e < pieces_.size(); ++e) {
     for (std::size_t which = 0; which < 2; ++which) {
-      sizes[chain_.first_row(e) + which] = std::abs(pieces_[e]->load_size.relations[which]) +
-                                           std::abs(pieces_[e]->drift_size.relations[which]) * u_size / op_.length();
+      const std::size_t row = chain_.first_row(e) + which;
+      drifts[row] = std::abs(pieces_[e]->drift_size.relations[which]) / op_.length();
+      sizes[row] = std::abs(pieces_[e]->load_size.relations[which]) + drifts[row] * std::abs(polynomials_[e].coefficients[0]);
     }
   }
   sizes = system_.scaled(std::move(sizes));
   const std::vector<double> terms = system_.term_sizes(x_);
   std::transform(sizes.begin(), sizes.end(), terms.begin(), sizes.begin(), std::plus{});
 
+  // Where the flow runs out to both sides, the solution may hang on exponentially small terms that no polynomial
+  // represents. Only a vast response to those terms gives that away, wherever u happens to be small.
+  constexpr double epsilon = std::numeric_limits<double>::epsilon();
+  const double drift_response = epsilon * worst_response(system_.scaled(std::move(drifts)));
+  return epsilon * (8 * u_size + worst_response(sizes)) + (drift_response > 1e-3 ? drift_response * u_size : 0);
+}
+
+/// The most that u changes at a joint when each right side changes by its size.
+double ChainSolver::worst_response(std::span<const double> sizes) {
   // Random signs find the most sensitive joint, for which the worst signs are then known.
   std::minstd_rand random(1);
-  std::vector<double> trial = sizes;
+  std::vector<double> trial(sizes.begin(), sizes.end());
   for (double& value : trial) value *= std::uniform_real_distribution(-1.0, 1.0)(random);
   ksp_.factors().solve(trial);
   const std::vector<double> influence = influence_on(joint_of_largest(trial));
-  double sum = 8 * u_size;
+  double sum = 0;
   for (std::size_t row = 0; row < sizes.size(); ++row) sum += std::abs(influence[row]) * sizes[row];
-  return std::numeric_limits<double>::epsilon() * sum;
+  return sum;
 }
 
 std::vector<double> ChainSolver::blame(const ChainSolver& fine) {

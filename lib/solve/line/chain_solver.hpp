@@ -39,7 +39,8 @@ private:
   [[nodiscard]] std::vector<double> right_side(const Loads& loads, const std::array<double, 2>& g) const;
   [[nodiscard]] std::vector<double> influence_on(std::size_t joint);
   [[nodiscard]] std::size_t joint_of_largest(std::span<const double> x) const;
-  void find_polynomials(const Loads& loads);
+  [[nodiscard]] double worst_response(std::span<const double> sizes);
+ void find_polynomials(const Loads& loads);
 
   const LineOperator& op_;
   std::vector<const Piece*> pieces_;

@@ -12,6 +12,8 @@ namespace ellix::detail {
 namespace {
 
 constexpr double direct_target = 1e-15;
+/// An elimination that leaves more error than this gives way to a sturdier one.
+constexpr double retry_error = 1e-12;
 constexpr double sweeps_target = 1e-12;
 constexpr PetscInt most_sweeps = 100'000;
 
@@ -43,15 +45,6 @@ OwnedMat assemble_matrix(const LineSystem& system) {
   return matrix;
 }
 
-PetscErrorCode apply_factors(PC pc, Vec b, Vec x) {
-  return callback([&] {
-    LineKsp* owner = nullptr;
-    check(PCShellGetContext(pc, &owner));
-    check(VecCopy(b, x));
-    owner->factors().solve(VecView<double>(x));
-  });
-}
-
 void use_natural_lu(PC pc) {
   check(PCSetType(pc, PCLU));
   check(PCFactorSetFill(pc, 1.2));
@@ -73,6 +66,22 @@ LineKsp::LineKsp(const LineSystem& system, KspSettings settings)
   configure();
 }
 
+PetscErrorCode LineKsp::apply_factors(PC pc, Vec b, Vec x) {
+  return callback([&] {
+    LineKsp* owner = nullptr;
+    check(PCShellGetContext(pc, &owner));
+    check(VecCopy(b, x));
+    const VecView<double> values(x);
+    owner->thomas_ ? owner->thomas_->solve(values) : owner->factors().solve(values);
+  });
+}
+
+void LineKsp::fall_back() {
+  thomas_ = settings_.elimination == Elimination::natural ? RowSumThomas::of(system_) : std::nullopt;
+  settings_.elimination = thomas_ ? Elimination::row_sums : Elimination::pivoted;
+  configure();
+}
+
 void LineKsp::configure() {
   PC pc = nullptr;
   check(KSPGetPC(ksp(), &pc));
@@ -84,7 +93,8 @@ void LineKsp::configure() {
     use_sweeps(pc);
   } else {
     check(PCSetType(pc, PCSHELL));
-    check(PCShellSetName(pc, "banded LU with partial pivoting"));
+    check(PCSetFailedReason(pc, PC_NOERROR));
+ check(PCShellSetName(pc, thomas_ ? "Thomas by row sums" : "banded LU with partial pivoting"));
     check(PCShellSetContext(pc, this));
     check(PCShellSetApply(pc, apply_factors));
   }
@@ -155,21 +165,21 @@ double LineKsp::refine(std::span<const double> b, std::span<double> x) {
 
 std::vector<double> LineKsp::solve(std::span<const double> b) {
   std::vector<double> x(b.size());
-  const bool may_retry = settings_.elimination == Elimination::natural && !users_preconditioner_;
-  try {
-    if (refine(b, x) <= algebraic_tolerance || !may_retry) return x;
-  } catch (const NotConverged& error) {
-    if (settings_.elimination == Elimination::sweeps && !users_preconditioner_) {
-      throw NotConverged(fmt::format("the sweeps diverge or stall on this problem ({}); --method direct solves the "
-                                     "same equations as one system",
-                                     error.what()));
+  for (;; fall_back()) {
+    const Elimination elimination = settings_.elimination;
+    const bool may_retry =
+        !users_preconditioner_ && (elimination == Elimination::natural || elimination == Elimination::row_sums);
+    try {
+      if (refine(b, x) <= retry_error || !may_retry) return x;
+    } catch (const NotConverged& error) {
+      if (elimination == Elimination::sweeps && !users_preconditioner_) {
+        throw NotConverged(fmt::format(
+            "the sweeps diverge or stall on this problem ({}); --method direct solves the same equations as one system",
+            error.what()));
+      }
+      if (!may_retry) throw;
     }
-    if (!may_retry) throw;
   }
-  settings_.elimination = Elimination::pivoted;
-  configure();
-  refine(b, x);
-  return x;
 }
 
 double cast_off(const LineSystem& system, std::span<double> x, std::span<const double> response) {

@@ -12,12 +12,14 @@
 #include "ellix/report.hpp"
 #include "parallel/petsc.hpp"
 #include "solve/line/banded_lu.hpp"
+#include "solve/line/row_sum_thomas.hpp"
 
 namespace ellix::detail {
 
 enum class Elimination {
-  /// PETSc's LU in natural order, which is the Thomas algorithm; `pivoted` takes over if it breaks down.
+  /// PETSc's LU in natural order, which is the Thomas algorithm; the next two take over if it fails.
   natural,
+  row_sums,
   pivoted,
   /// Solves for u', u'' and u in turn, over and over.
   sweeps
@@ -51,7 +53,9 @@ public:
   [[nodiscard]] const BandedLu& factors();
 
 private:
+  static PetscErrorCode apply_factors(PC pc, Vec b, Vec x);
   void configure();
+  void fall_back();
   void use_sweeps(PC pc);
   void lend_pivoting(PC pc);
   /// Returns the error that is left, relative to x.
@@ -63,6 +67,7 @@ private:
   OwnedMat matrix_;
   OwnedVec right_side_;
   OwnedKsp ksp_;
+  std::optional<RowSumThomas> thomas_;
   std::optional<BandedLu> factors_;
   Report::LinearSolver report_;
 };

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assemble/line/landmarks.hpp"
 #include "ellix/error.hpp"
 #include "solve/line/adaptive.hpp"
 #include "solve/line/posedness.hpp"
@@ -20,10 +19,6 @@ constexpr std::size_t most_breaks = 200;
 /// Errors, relative to max|u|, that make a mesh plainly too coarse: with a layer in sight, and without one.
 constexpr double layer_error = 0.02;
 constexpr double plain_error = 0.1;
-
-std::size_t break_count(const LineOperator& op, const Field& source) {
-  return breaks_of(std::span(&source, 1), op.interval()).size();
-}
 
 AdaptiveSolution second_opinion(const LineOperator& op, const LineData& data, const Axis& axis, double tolerance) {
   const std::size_t most_segments = std::min<std::size_t>(2000 + axis.nodes.size() / 4, 20'000);
@@ -93,7 +88,7 @@ std::optional<std::string> coarse_mesh_warning(const LineOperator& op, const Axi
 }  // namespace
 
 Review review_solution(const LineOperator& op, const LineData& data, const Axis& axis, std::span<const double> u) {
-  const bool followed = op.breaks().size() + break_count(op, data.source) <= most_breaks;
+  const bool followed = op.breaks_with(data.source).size() <= most_breaks;
   AdaptiveSolution reference;
   if (followed || op.may_resonate()) reference = second_opinion(op, followed ? data : LineData{}, axis, 1e-4);
 
@@ -130,7 +125,7 @@ std::vector<std::string> review_balance(const LineOperator& op, const LineData& 
   double allowance = 1e-8 * typical;
   if (std::abs(shift) <= allowance) return {};
 
-  const std::size_t breaks = op.breaks().size() + break_count(op, data.source);
+  const std::size_t breaks = op.breaks_with(data.source).size();
   const AdaptiveSolution reference = breaks <= most_breaks ? second_opinion(op, data, axis, 1e-9) : AdaptiveSolution{};
   if (!reference.u.pieces.empty()) {
     allowance += 2 * (std::abs(shift - reference.shift) + reference.shift_error);

@@ -16,7 +16,7 @@ constexpr std::array<LineScheme, 5> schemes{{
     {Scheme::central, assemble_central, 2, 1, false, Elimination::natural, 450, 5},
     {Scheme::fve, assemble_fve, 2, 1, false, Elimination::natural, 450, 5},
     {Scheme::compact4, assemble_compact4, 4, 4, true, Elimination::natural, 450, 5},
-    {Scheme::bcd6, assemble_bcd6, 6, 5, true, Elimination::natural, 1800, 45},
+    {Scheme::bcd6, assemble_bcd6, 6, 6, true, Elimination::natural, 1800, 45},
     {Scheme::collocation, assemble_collocation, 8, 1, false, Elimination::pivoted, 1800, 10},
 }};
 

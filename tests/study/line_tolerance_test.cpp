@@ -82,7 +82,8 @@ TEST(LineTolerance, FindsNarrowSourcesAndUnlistedJumps) {
     EXPECT_LT(error_everywhere(solved(file), *file.problem.exact), 1e-8) << source;
   }
   expect_honest(sample_problem("line_layered_wall", {"mesh.x.breaks=[]", "solver.tol=1e-10"}));
-  expect_honest("-u'' = if(x < 0.3, 0, 2)", "-max(x - 0.3, 0)^2");
+  EXPECT_LT(expect_honest("-u'' = manufactured", "exp(-((x - 0.3137)/1e-6)^2)").report.cells[0], 1000);
+ expect_honest("-u'' = if(x < 0.3, 0, 2)", "-max(x - 0.3, 0)^2");
 }
 
 TEST(LineTolerance, FindsWhatAFunctionOfTheCallersHides) {
@@ -138,6 +139,7 @@ TEST(LineTolerance, SaysWhatItReachedAndWhyItStopped) {
   EXPECT_THAT(stop("u'' = exp(x)", {"solver.tol=1e-17"}), AllOf(because("rounding"), HasSubstr("of max|u|")));
   EXPECT_THAT(stop("u'' = 1/x^2", {"solver.tol=1e-6"}), because("near x = 0 it has a singularity"));
   EXPECT_THAT(stop("u'' = 1/(x - 0.3137)", {"solver.tol=1e-6"}), because("near x = 0.3137"));
+ EXPECT_THAT(stop("u'' = 1/(x - 0.5)", {"solver.tol=1e-6"}), because("near x = 0.5"));
   EXPECT_THAT(stop("-1e-18*u'' + u' = 1", {"solver.tol=1e-6"}), because("thinner than double precision"));
   // The level between the two layers hangs on terms like exp(-1e5).
   EXPECT_THAT(stop("-1e-6*u'' + (x - 0.4)*u' = 0", {"solver.tol=1e-2", "boundary.right=u = 1"}), because("ill-conditioned"));

@@ -74,7 +74,8 @@ std::vector<CellIntegrals> integrate_cells(const LineOperator& op, const Axis& a
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const bool at_axis = (i == 0 && op.ends()[0].degenerate) || (i + 1 == cells.size() && op.ends()[1].degenerate);
     const double h = axis.nodes[i + 1] - axis.nodes[i];
-    cells[i].conductance = !in_series ? on_faces[i] / h
+    cells[i].left_part = (axis.faces[i] - axis.nodes[i]) / h;
+ cells[i].conductance = !in_series ? on_faces[i] / h
                            : at_axis  ? op.at(std::span(&axis.faces[i], 1)).k[0] / h
                                       : 1 / resistance[i];
   }

@@ -93,9 +93,9 @@ struct Comparison {
 class History {
 public:
   /// At a singularity, halving gains a factor r near one, and r / (1 - r) times the difference is still to come.
-  [[nodiscard]] double remaining(double error) const {
+  [[nodiscard]] double slowness(double error) const {
     const double ratio = std::min(error / last_, 0.98);
-    return error * std::max(1.0, ratio / (1 - ratio));
+    return ratio / (1 - ratio);
   }
 
   void record(double error, double relative, std::size_t segments) {
@@ -163,32 +163,37 @@ public:
                                             AdaptiveSolution& result) {
     coarse_.solve(data.g);
     fine_.solve(data.g);
-    const Comparison comparison(coarse_.polynomials(), fine_.polynomials());
+    Comparison comparison(coarse_.polynomials(), fine_.polynomials());
+ count_poles(comparison);
     const double rounding = fine_.rounding_error(comparison.size);
     const double target = tolerance * comparison.size;
     const bool at_rounding = comparison.error <= 10 * rounding;
     result.size = comparison.size;
-    result.error = (at_rounding ? comparison.error : history.remaining(comparison.error)) + rounding;
     result.shift_error = std::abs(fine_.shift() - coarse_.shift());
 
-    const auto& segments = mesh_.segments();
-    std::vector<bool> marked(segments.size());
-    for (std::size_t s = 0; s < marked.size(); ++s) marked[s] = segments[s]->hides_load_below > comparison.size;
-    const bool hiding = std::find(marked.begin(), marked.end(), true) != marked.end();
-    if (hiding) {
+    result.error = HUGE_VAL;
+    const LoadFlaws allowed = mesh_.negligible_flaws(result.size);
+ if (const auto hiding = flawed(&LoadFlaws::hidden, allowed)) {
+      history = {};
+      return refine(*hiding, {allowed.hidden, HUGE_VAL});
+    }
+    result.error = rounding + comparison.error * (at_rounding ? 1 : slowness(history, comparison));
+    if (result.error <= target) {
+      // Only now is the size of u known well enough to tell which ragged places matter.
+      const auto ragged = flawed(&LoadFlaws::ragged, allowed);
+      if (!ragged) return Stop::converged;
       history = {};
       result.error = HUGE_VAL;
-    } else {
-      if (result.error <= target) return Stop::converged;
-      if (at_rounding && 2 * rounding > target) return rounding > 1e-12 * result.size ? Stop::conditioning : Stop::rounding;
-      history.record(comparison.error, comparison.error / comparison.size, segments.size());
-      if (const std::optional<Stop> stop = mark(comparison, std::max(target, rounding), marked, result.trouble)) {
-        return stop;
-      }
-      if (history.stalled()) return stalled_because(result.trouble);
+      return refine(*ragged, allowed);
     }
-    mesh_.refine(marked, comparison.size);
-    return mesh_.full() ? std::optional(Stop::size) : std::nullopt;
+    if (at_rounding && 2 * rounding > target) {
+      return rounding > 1e-12 * result.size ? Stop::conditioning : Stop::rounding;
+    }
+    history.record(comparison.error, comparison.error / result.size, mesh_.segments().size());
+    std::vector<bool> marked(mesh_.segments().size());
+    if (const auto stop = mark(comparison, std::max(target, rounding), marked, result.trouble)) return stop;
+    if (history.stalled()) return stalled_because(result.trouble);
+    return refine(marked, {allowed.hidden, HUGE_VAL});
   }
 
 private:
@@ -199,6 +204,40 @@ private:
       if (halves) list.insert(list.end(), {&segment->halves[0], &segment->halves[1]});
     }
     return list;
+  }
+
+  [[nodiscard]] std::optional<Stop> refine(const std::vector<bool>& marked, const LoadFlaws& allowed) {
+    mesh_.refine(marked, allowed);
+    return mesh_.full() ? std::optional(Stop::size) : std::nullopt;
+  }
+
+  /// Marks the segments in which a flaw matters and can be cut away. Nothing if there are none.
+  [[nodiscard]] std::optional<std::vector<bool>> flawed(double LoadFlaws::*flaw, const LoadFlaws& allowed) const {
+    std::vector<bool> marked;
+    for (const auto& segment : mesh_.segments()) {
+      marked.push_back(segment->flaws.*flaw > allowed.*flaw && mesh_.may_be_flawed(segment->interval()));
+    }
+    return std::find(marked.begin(), marked.end(), true) == marked.end() ? std::nullopt : std::optional(marked);
+  }
+
+  /// The two sides of a pole inside the line may cancel in both solutions alike, though neither is integrable.
+  void count_poles(Comparison& comparison) const {
+    for (std::size_t s = 1; s + 1 < mesh_.segments().size(); ++s) {
+      const Segment& segment = *mesh_.segments()[s];
+      if (mesh_.may_be_flawed(segment.interval())) continue;
+      comparison.roughness[s] = std::max(comparison.roughness[s], segment.flaws.ragged / 10);
+      comparison.error = std::max(comparison.error, comparison.roughness[s]);
+    }
+  }
+
+  /// How many times the difference between the two solutions the error may be.
+  [[nodiscard]] double slowness(const History& history, const Comparison& comparison) const {
+    // A load that stays ragged on the narrowest segments is singular. The factor is that of a square root.
+    const auto singular = [&](const auto& segment) {
+      return segment->flaws.ragged > mesh_.negligible_flaws(comparison.size).ragged && !mesh_.may_be_flawed(segment->interval());
+    };
+    const bool any = std::any_of(mesh_.segments().begin(), mesh_.segments().end(), singular);
+    return std::max(history.slowness(comparison.error), any ? 2.5 : 1.0);
   }
 
   [[nodiscard]] std::optional<Stop> mark(const Comparison& comparison, double target, std::vector<bool>& marked,
@@ -268,7 +307,7 @@ std::string AdaptiveSolution::reason() const {
 AdaptiveSolution solve_adaptively(const LineOperator& op, const LineData& data, const AdaptiveLimits& limits) {
   const KspSettings settings{.elimination = Elimination::pivoted, .prefix = limits.petsc_prefix};
   AdaptiveSolution result{.error = HUGE_VAL};
-  AdaptiveMesh mesh(op, data.source, limits.joints, limits.most_segments);
+  AdaptiveMesh mesh(op, data.source, limits);
   History history;
   while (!mesh.full()) {
     if (limits.progress) limits.progress(fmt::format("adapting the mesh: {} segments", mesh.segments().size()));

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "assemble/line/landmarks.hpp"
 #include "problem/field_source.hpp"
@@ -32,6 +31,14 @@ double tail(const LegendreSeries& series) {
   return std::abs(series.coefficients[points - 1]) + std::abs(series.coefficients[points - 2]);
 }
 
+/// The tail, if it is so large a part of the values' spread that they are a step or a pole more than a polynomial.
+/// The error is then erratic, and the solutions on a segment and on its halves may agree by chance.
+double raggedness(const double* values) {
+  const auto [least, most] = std::minmax_element(values, values + points);
+  const double size = tail(adaptive_rule().series(values));
+  return size > 3e-3 * (*most - *least) + 1e-13 * std::abs(*most) ? size : 0;
+}
+
 /// A field at increasing points other than the Gauss points.
 struct Witnesses {
   std::span<const double> x;
@@ -57,6 +64,12 @@ double surprise(const Interval& interval, const Interval& seen, const double* va
   std::transform(t.begin(), t.end(), wanted.begin(), t.begin(), std::minus{});
   const double miss = largest(t);
   return miss > 10 * tail(series) + 1e-12 * largest({values, points}) ? miss : 0;
+}
+
+/// About the load, on an element of width h, that changes u by one.
+double terms_for_unit_u(const LineCoefficients& at, std::size_t first, double h, double length) {
+  const std::size_t middle = first + points / 2;
+  return (at.k[middle] / length + std::abs(at.b[middle])) / h + std::abs(at.c[middle]);
 }
 
 std::vector<double> load_at(const LineOperator& op, const Field& source, std::span<const double> x) {
@@ -139,14 +152,15 @@ struct AdaptiveMesh::Samples {
   }
 };
 
-AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, std::span<const double> joints, std::size_t most_segments)
+AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, const AdaptiveLimits& limits)
     : op_(op),
       source_(std::move(source)),
-      most_segments_(most_segments),
+      most_segments_(limits.most_segments),
+ negligible_(std::max(1e-13, limits.tolerance / 100)),
       constant_coefficients_(op.witnesses().size() == 1) {
   const Interval& domain = op.interval();
   std::vector<double> breaks = op.breaks_with(source_);
- breaks.insert(breaks.end(), joints.begin(), joints.end());
+ breaks.insert(breaks.end(), limits.joints.begin(), limits.joints.end());
   breaks = distinct_inside(std::move(breaks), domain);
   full_ = breaks.size() > most_segments_;
   if (full_) return;
@@ -162,11 +176,15 @@ AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, std::span<const
     cut_into(first, between, even_cuts(between, std::ceil(first_segments * width(between) / op.length())));
   }
   // Whether a feature of the load matters depends on the size of u, which is not known yet.
-  settle(std::move(first), std::numeric_limits<double>::infinity(), segments_);
+  settle(std::move(first), {HUGE_VAL, HUGE_VAL}, segments_);
 }
 
 bool AdaptiveMesh::divisible(const Interval& interval) const {
   return width(interval) > 1024 * spacing_at(interval.low) + 1e-60 * op_.length();
+}
+
+bool AdaptiveMesh::may_be_flawed(const Interval& interval) const {
+  return divisible(interval) && width(interval) > narrowest_feature * op_.length();
 }
 
 bool AdaptiveMesh::is_anchor(double x) const { return std::binary_search(anchors_.begin(), anchors_.end(), x); }
@@ -176,13 +194,13 @@ bool AdaptiveMesh::is_singular(double x) const {
   return std::any_of(op_.ends().begin(), op_.ends().end(), here);
 }
 
-void AdaptiveMesh::refine(const std::vector<bool>& marked, double u_size) {
+void AdaptiveMesh::refine(const std::vector<bool>& marked, const LoadFlaws& allowed) {
   std::vector<Interval> pending;
   for (std::size_t i = 0; i < segments_.size(); ++i) {
     if (marked[i]) cut_into(pending, segments_[i]->interval(), even_cuts(segments_[i]->interval(), 2));
   }
   std::vector<std::unique_ptr<Segment>> next;
-  settle(std::move(pending), u_size, next);
+  settle(std::move(pending), allowed, next);
   if (full_) return;
   const auto fresh = std::ssize(next);
   for (std::size_t i = 0; i < segments_.size(); ++i) {
@@ -193,7 +211,7 @@ void AdaptiveMesh::refine(const std::vector<bool>& marked, double u_size) {
   segments_ = std::move(next);
 }
 
-void AdaptiveMesh::settle(std::vector<Interval> pending, double u_size,
+void AdaptiveMesh::settle(std::vector<Interval> pending, const LoadFlaws& allowed,
                           std::vector<std::unique_ptr<Segment>>& settled) {
   const std::size_t before = segments_.size();
   while (!pending.empty()) {
@@ -202,10 +220,10 @@ void AdaptiveMesh::settle(std::vector<Interval> pending, double u_size,
     Samples samples(*this, pending);
     std::vector<Interval> next;
     for (const Interval& interval : pending) {
-      const bool may_hide = divisible(interval) && width(interval) > narrowest_feature * op_.length();
-      const double hidden = may_hide ? hides_load_below(interval, samples) : 0;
+      const LoadFlaws flaws = load_flaws(interval, samples);
+ const bool flawed = flaws.hidden > allowed.hidden || flaws.ragged > allowed.ragged;
       std::vector<double> cuts = divisible(interval) ? cuts_for_layers(interval, samples) : std::vector<double>();
-      if (cuts.empty() && may_hide && (hidden > u_size || misses_coefficients(interval, samples))) {
+      if (cuts.empty() && may_be_flawed(interval) && (flawed || misses_coefficients(interval, samples))) {
         cuts = even_cuts(interval, 2);
       }
       if (cuts.empty()) {
@@ -213,7 +231,7 @@ void AdaptiveMesh::settle(std::vector<Interval> pending, double u_size,
         settled.push_back(std::make_unique<Segment>(
             Segment{samples.piece(interval, samples.whole()),
                     {samples.piece(halves[0], samples.half(0)), samples.piece(halves[1], samples.half(1))},
-                    hidden}));
+                    flaws}));
       } else {
         cut_into(next, interval, cuts);
       }
@@ -283,6 +301,9 @@ bool AdaptiveMesh::misses_coefficients(const Interval& interval, const Samples& 
       const double* values = &(at.*member)[first];
       const double size = unit + largest({values, points});
       if (!singular && tail(adaptive_rule().series(values)) > 1e-6 * size) return true;
+ // A reaction acts on u, which may be far larger than its change over the element.
+ const double counts = member == &LineCoefficients::c ? terms_for_unit_u(at, first, h, op_.length()) : size;
+ if (!singular && raggedness(values) > negligible_ * counts) return true;
       const std::initializer_list<Witnesses> witnesses{{op_.witnesses(), op_.witnessed().*member},
                                                        {samples.edges, samples.at_edges.*member}};
       if (surprise(half, seen, values, witnesses) > 1e-12 * size) return true;
@@ -291,20 +312,18 @@ bool AdaptiveMesh::misses_coefficients(const Interval& interval, const Samples& 
   return false;
 }
 
-double AdaptiveMesh::hides_load_below(const Interval& interval, const Samples& samples) const {
-  double below = 0;
+LoadFlaws AdaptiveMesh::load_flaws(const Interval& interval, const Samples& samples) const {
+ LoadFlaws flaws;
   for (std::size_t side = 0; side < 2; ++side) {
     const Interval half = halves_of(interval)[side];
     const std::size_t first = samples.half(side);
     const double miss = surprise(half, half, &samples.load[first],
                                  {{load_witnesses_, witnessed_load_}, {samples.edges, samples.load_at_edges}});
-    // The load that a unit of u balances here. A feature within rounding of that does not count.
-    const std::size_t middle = first + points / 2;
-    const LineCoefficients& at = samples.at;
-    const double terms = (at.k[middle] / op_.length() + std::abs(at.b[middle])) / width(half) + std::abs(at.c[middle]);
-    below = std::max(below, miss / (1e-14 * terms));
+    const double terms = terms_for_unit_u(samples.at, first, width(half), op_.length());
+    flaws.hidden = std::max(flaws.hidden, miss / terms);
+    flaws.ragged = std::max(flaws.ragged, raggedness(&samples.load[first]) / terms);
   }
-  return below;
+  return flaws;
 }
 
 }  // namespace ellix::detail

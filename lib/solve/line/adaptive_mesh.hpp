@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "assemble/line/element.hpp"
+#include "solve/line/adaptive.hpp"
 
 namespace ellix::detail {
 
@@ -27,22 +28,28 @@ struct Piece {
   Element::ReducedLoad drift_size{};
 };
 
+/// What is wrong with the samples of a load, each as the change that it might make in u.
+struct LoadFlaws {
+  /// A feature lies between the Gauss points.
+  double hidden = 0;
+  /// They see a step or a pole, which they cannot place.
+  double ragged = 0;
+};
+
 /// An interval, as one element and as two. The difference between the two solutions shows the error.
 struct Segment {
   Piece whole;
   std::array<Piece, 2> halves;
-  /// The size of u below which the load has a feature that the Gauss points miss; zero if there is none.
-  double hides_load_below = 0;
+  LoadFlaws flaws{};
 
   [[nodiscard]] const Interval& interval() const noexcept { return whole.element.interval(); }
 };
 
 class AdaptiveMesh {
 public:
-  /// `op` must outlive the mesh. Segments meet at each of `joints`. With more than `most_segments` the mesh stops
-  /// growing, and is `full`.
+  /// `op` must outlive the mesh. At the limit on its segments it stops growing, and is `full`.
   /// @throws InputError if the data are not finite at a Gauss point.
-  AdaptiveMesh(const LineOperator& op, Field source, std::span<const double> joints, std::size_t most_segments);
+  AdaptiveMesh(const LineOperator& op, Field source, const AdaptiveLimits& limits);
 
   [[nodiscard]] const std::vector<std::unique_ptr<Segment>>& segments() const noexcept { return segments_; }
   /// The segments are then incomplete, or as they were before the last refinement.
@@ -50,23 +57,30 @@ public:
   /// Whether doubles are dense enough there to cut the interval.
   [[nodiscard]] bool divisible(const Interval& interval) const;
 
-  /// Halves the marked segments, and goes on until the load shows in them, for a solution of size `u_size`.
-  void refine(const std::vector<bool>& marked, double u_size);
+  /// The flaws that do not matter beside a solution of this size. A hidden feature may be far larger than what
+  /// shows of it, so only rounding excuses that.
+  [[nodiscard]] LoadFlaws negligible_flaws(double u_size) const { return {1e-14 * u_size, negligible_ * u_size}; }
+  /// Whether a flaw in the load is still a reason to cut it.
+  [[nodiscard]] bool may_be_flawed(const Interval& interval) const;
+
+  /// Halves the marked segments, and goes on until their flaws are no larger than `allowed`.
+  void refine(const std::vector<bool>& marked, const LoadFlaws& allowed);
 
 private:
   struct Samples;
 
   /// Cuts the intervals until nothing more calls for it, and adds them as segments.
-  void settle(std::vector<Interval> pending, double u_size, std::vector<std::unique_ptr<Segment>>& settled);
+  void settle(std::vector<Interval> pending, const LoadFlaws& allowed, std::vector<std::unique_ptr<Segment>>& settled);
   [[nodiscard]] std::vector<double> cuts_for_layers(const Interval& interval, const Samples& samples) const;
   [[nodiscard]] bool misses_coefficients(const Interval& interval, const Samples& samples) const;
-  [[nodiscard]] double hides_load_below(const Interval& interval, const Samples& samples) const;
+  [[nodiscard]] LoadFlaws load_flaws(const Interval& interval, const Samples& samples) const;
   [[nodiscard]] bool is_anchor(double x) const;
   [[nodiscard]] bool is_singular(double x) const;
 
   const LineOperator& op_;
   Field source_;
   std::size_t most_segments_;
+ double negligible_;
   bool constant_coefficients_;
   /// The ends, and the breaks of all the data. A layer may start at each.
   std::vector<double> anchors_;

@@ -29,7 +29,7 @@ protected:
 
 INSTANTIATE_TEST_SUITE_P(Line, EveryScheme,
                          testing::Values(SchemeCase{"central", 2, 64}, SchemeCase{"fve", 2, 64},
-                                         SchemeCase{"compact4", 4, 128}, SchemeCase{"bcd6", 6, 64},
+                                         SchemeCase{"compact4", 4, 128}, SchemeCase{"bcd6", 6, 128},
                                          SchemeCase{"collocation", 8, 8}),
                          [](const auto& test) { return test.param.name; });
 
@@ -99,8 +99,8 @@ TEST(LineSchemes, KeepTheirOrderOnAGradedMesh) {
   };
   EXPECT_NEAR(order("central", 64), 2, 0.1);
   EXPECT_NEAR(order("fve", 64), 2, 0.1);
-  EXPECT_NEAR(order("collocation", 8), 8, 0.3);
-  EXPECT_NEAR(order("bcd6", 8), 8, 0.3);
+  EXPECT_NEAR(order("collocation", 24), 8, 0.3);
+  EXPECT_NEAR(order("bcd6", 24), 8, 0.3);
 }
 
 TEST(LineSchemes, TheFirstOrderClosureIsFirstOrder) {

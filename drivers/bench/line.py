@@ -1,0 +1,179 @@
+#!/usr/bin/python3
+"""The 1D benchmarks: time and memory against the cells, and --tol against SciPy's solve_bvp.
+
+usage: line.py [PATH_TO_ELLIX]
+
+Our time is seconds.assemble + seconds.solve of a fresh process, the best of three. solve_bvp is timed in this
+process, warm, with exact Jacobians. It gets the fastest of several tolerances, first meshes and scalings that
+brings its true error within the same bound as ours, which a user could not know in advance.
+"""
+import itertools
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy import cos, exp, expm1, pi, sin, sqrt
+from scipy.integrate import solve_bvp
+from scipy.special import erf
+
+HERE = Path(__file__).resolve().parent
+ELLIX = sys.argv[1] if len(sys.argv) > 1 else str(HERE.parents[1] / "build/bin/ellix")
+REPEATS = 3
+TOLERANCE = 1e-8
+# A solution counts if its true error is within this part of max|u|.
+ERROR_BOUND = 10 * TOLERANCE
+MOST_PEER_NODES = 100_000
+
+Function = Callable[[Any], Any]
+
+
+@dataclass
+class Problem:
+    """a u'' + b u' + c u = f, with the values of `exact` at the ends."""
+    ends: tuple[float, float]
+    coefficients: Callable[[Any], tuple[Any, Any, Any, Any]]
+    exact: Function
+
+
+def cash_problems(eps: float) -> dict[int, Problem]:
+    """Those of Cash and Mazzia's linear problems that have a closed form for every eps."""
+    w, v = sqrt(eps), sqrt(2 * eps)
+
+    def wave(x: Any, b: Any, c: float) -> tuple[Any, Any, Any, Any]:
+        return eps, b, c, (c - eps * pi**2) * cos(pi * x) - b * pi * sin(pi * x)
+
+    def corner(x: Any) -> Any:
+        return x * erf(x / v) + v / sqrt(pi) * exp(-(x / v)**2)
+
+    return {
+        1: Problem((0, 1), lambda x: (eps, 0, -1, 0),
+                   lambda x: exp(-x / w) * expm1(2 * (x - 1) / w) / expm1(-2 / w)),
+        2: Problem((0, 1), lambda x: (eps, -1, 0, 0), lambda x: expm1((x - 1) / eps) / expm1(-1 / eps)),
+        3: Problem((-1, 1), lambda x: wave(x, 2 + cos(pi * x), -1), lambda x: cos(pi * x)),
+        4: Problem((-1, 1), lambda x: (eps, 1, -1 - eps, 0),
+                   lambda x: exp(x - 1) + exp(-(1 + eps) * (1 + x) / eps)),
+        5: Problem((-1, 1), lambda x: wave(x, -x, -1), lambda x: cos(pi * x)),
+        6: Problem((-1, 1), lambda x: wave(x, x, 0), lambda x: cos(pi * x) + erf(x / v) / erf(1 / v)),
+        7: Problem((-1, 1), lambda x: wave(x, x, -1), lambda x: cos(pi * x) + x + corner(x) / corner(1)),
+        8: Problem((0, 1), lambda x: (eps, 1, 0, 0), lambda x: 1 + expm1(-x / eps) / expm1(-1 / eps)),
+        9: Problem((-1, 1), lambda x: (eps + x**2, 4 * x, 2, 0), lambda x: 1 / (eps + x**2)),
+        10: Problem((-1, 1), lambda x: (eps, x, 0, 0), lambda x: 1 + erf(x / v) / erf(1 / v)),
+        11: Problem((-1, 1), lambda x: wave(x, 0, -1), lambda x: cos(pi * x)),
+        12: Problem((-1, 1), lambda x: wave(x, 0, -1), lambda x: cos(pi * x) + exp((x - 1) / w)),
+        13: Problem((-1, 1), lambda x: wave(x, 0, -1), lambda x: cos(pi * x) + exp(-(x + 1) / w)),
+        14: Problem((-1, 1), lambda x: wave(x, 0, -1),
+                    lambda x: cos(pi * x) + exp((x - 1) / w) + exp(-(x + 1) / w)),
+        17: Problem((-0.1, 0.1), lambda x: (1, 0, 3 * eps / (eps + x**2)**2, 0),
+                    lambda x: x / sqrt(eps + x**2)),
+        18: Problem((0, 1), lambda x: (eps, 1, 0, 0), lambda x: exp(-x / eps)),
+    }
+
+
+def run_ellix(problem: str, arguments: list[str]) -> dict[str, Any] | None:
+    """The report of the fastest run, with its time under "time". None if ellix gives up."""
+    words = [ELLIX, "solve", str(HERE.parent / "problems" / f"{problem}.toml"), *arguments]
+    reports = []
+    for _ in range(REPEATS):
+        done = subprocess.run([*words, "--json", "--no-output"], capture_output=True, text=True)
+        if done.returncode == 3:
+            return None
+        if done.returncode != 0:
+            sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
+        report = json.loads(done.stdout)
+        reports.append(report | {"time": report["seconds"]["assemble"] + report["seconds"]["solve"]})
+    return min(reports, key=lambda report: report["time"])
+
+
+def run_peer(problem: Problem, tol: float, nodes: int, scale: float, most: int) -> tuple[float, int, bool]:
+    """Seconds, nodes, and whether the error is within the bound. The unknowns are u and scale * u'."""
+    left, right = problem.exact(np.array(problem.ends, dtype=float))
+
+    def slope(x: Any, y: Any) -> Any:
+        a, b, c, f = problem.coefficients(x)
+        return np.vstack([y[1] / scale, (scale * (f - c * y[0]) - b * y[1]) / a])
+
+    def jacobian(x: Any, y: Any) -> Any:
+        a, b, c, _ = problem.coefficients(x)
+        result = np.zeros((2, 2, x.size))
+        result[0, 1], result[1, 0], result[1, 1] = 1 / scale, -scale * c / a, -b / a
+        return result
+
+    end_jacobians = np.array([[1.0, 0], [0, 0]]), np.array([[0, 0], [1.0, 0]])
+    start = time.perf_counter()
+    with np.errstate(all="ignore"):
+        result = solve_bvp(slope, lambda ya, yb: np.array([ya[0] - left, yb[0] - right]),
+                           np.linspace(*problem.ends, nodes), np.zeros((2, nodes)), fun_jac=jacobian,
+                           bc_jac=lambda ya, yb: end_jacobians, tol=tol, max_nodes=most)
+    seconds = time.perf_counter() - start
+    x = np.concatenate([result.x, (result.x[1:] + result.x[:-1]) / 2])
+    exact = problem.exact(x)
+    right_enough = np.abs(result.sol(x)[0] - exact).max() <= ERROR_BOUND * np.abs(exact).max()
+    return seconds, result.x.size, bool(result.success and right_enough)
+
+
+def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
+    """The seconds and nodes of solve_bvp's best setting, or None if none is accurate."""
+    found: list[tuple[float, int, tuple[float, int, float, int]]] = []
+    for nodes, scale in itertools.product((301, 11), (sqrt(eps), eps, 1)):
+        for tol in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8):
+            # A mesh several times larger than the best one so far cannot be faster.
+            most = min(MOST_PEER_NODES, 4 * min(found)[1]) if found else MOST_PEER_NODES
+            seconds, used, accurate = run_peer(problem, tol, nodes, scale, most)
+            if accurate:
+                found.append((seconds, used, (tol, nodes, scale, most)))
+            # A tighter tolerance only takes longer.
+            if accurate or used > most / 3 or (found and seconds > min(found)[0]):
+                break
+    if not found:
+        return None
+    first, used, setting = min(found)
+    return min(first, *(run_peer(problem, *setting)[0] for _ in range(REPEATS))), used
+
+
+def growth_with_cells() -> None:
+    print("Time and memory against the cells: bcd6_problem2.toml")
+    print(f"{'scheme':<12} {'cells':>8} {'seconds':>8} {'ns/cell':>8} {'peak bytes/cell':>16} {'error':>8}")
+    for scheme, cells in itertools.product(("central", "fve", "compact4", "bcd6", "collocation"), (10**5, 10**6)):
+        report = run_ellix("bcd6_problem2", ["--scheme", scheme, "--cells", str(cells)])
+        if report is None:
+            sys.exit(f"{scheme} failed on {cells} cells")
+        print(f"{scheme:<12} {cells:8} {report['time']:8.3f} {report['time'] / cells * 1e9:8.0f} "
+              f"{report['peak_memory_bytes'] / cells:16.0f} {report['error']['max']:8.1e}", flush=True)
+
+
+def against_solve_bvp() -> None:
+    print(f"\nCash and Mazzia's problems at --tol {TOLERANCE:g}; errors are relative to max|u|")
+    print(f"{'problem':>7} {'eps':>6} {'cells':>6} {'error':>8} {'estimate':>8} {'ms':>6} "
+          f"{'solve_bvp nodes':>16} {'ms':>8}")
+    times: list[tuple[float | None, float | None]] = []
+    for eps in (1e-3, 1e-6, 1e-8):
+        for number, problem in cash_problems(eps).items():
+            report = run_ellix(f"cash_{number:02}", ["--set", f"eps={eps}", "--tol", str(TOLERANCE)])
+            ours, our_time = f"{'gave up':>31}", None
+            if report is not None:
+                size = max(map(abs, report["range"]))
+                error, estimate = report["error"]["max"] / size, report["error_estimate"] / size
+                our_time = report["time"] if error <= ERROR_BOUND else None
+                ours = f"{report['cells'][0]:6} {error:8.1e} {estimate:8.1e} {1e3 * report['time']:6.2f}"
+            peer = best_peer(problem, eps)
+            theirs = f"{peer[1]:16} {1e3 * peer[0]:8.1f}" if peer else f"{'failed':>16}"
+            print(f"{number:7} {eps:6.0e} {ours} {theirs}", flush=True)
+            times.append((our_time, peer[0] if peer else None))
+
+    both = np.array([pair for pair in times if None not in pair])
+    solved = [sum(pair[side] is not None for pair in times) for side in (0, 1)]
+    our_total, their_total = both.sum(axis=0)
+    print(f"ellix solves {solved[0]} of {len(times)}, and solve_bvp {solved[1]}. On the {len(both)} that both solve:")
+    print(f"{our_total:.3f} s against {their_total:.3f} s, which is {their_total / our_total:.1f} times faster; "
+          f"the median problem is {np.median(both[:, 1] / both[:, 0]):.1f} times faster")
+
+
+if __name__ == "__main__":
+    growth_with_cells()
+    against_solve_bvp()

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "assemble/stencil/band.hpp"
 
@@ -28,11 +29,7 @@ public:
     point.outward = seamless ? 0 : node == low ? -1 : node == high ? 1 : 0;
     point.on_boundary = (node == 0 || node == cells) && !volumes_.periodic();
 
-    const Index reach = rule_.order / 2;
-    const bool central = rule_.wraps || (node - reach >= low && node + reach <= high);
-    point.count = central ? rule_.order + 1 : std::min<Index>(rule_.order + 2, high - low + 1);
-    point.first = central ? node - reach : std::clamp(node - reach, low, high + 1 - point.count);
-    set_weights(point, node, point.position);
+    set_formulas(point, node, {low, high + 1});
 
     if (point.on_boundary && (node == 0 ? volumes_.low : volumes_.high) == End::regular) {
       // The coefficients may be infinite on the axis, so the equation is taken a little off it.
@@ -44,35 +41,56 @@ public:
       }
       point.outward = 0;
       point.off_node = true;
-      set_weights(point, node, point.position);
+      set_formulas(point, node, {low, high + 1});
     } else if (rule_.rough) {
       const double nudge = 1e-14 * std::max(std::abs(axis_.nodes.front()), std::abs(axis_.nodes.back()));
       point.position -= point.outward * std::min(nudge, point.volume / 2);
     }
-    point.first -= shift;
+    for (NodeFormula* formula : {&point.value, &point.slope, &point.curvature, &point.upwind[0], &point.upwind[1]}) {
+      formula->first -= shift;
+    }
     points.push_back(point);
   }
 
 private:
-  void set_weights(CollocationPoint& point, Index node, double position) const {
+  void set_formulas(CollocationPoint& point, Index node, IndexRange piece) const {
+    const auto window = [&](Index first, Index count) {
+      if (rule_.wraps || (first >= piece.begin && first + count <= piece.end)) return IndexRange{first, first + count};
+      // Off centre, a formula needs one more node for the same order.
+      count = std::min<Index>(rule_.order + 2, piece.size());
+      first = std::clamp(first, piece.begin, piece.end - count);
+      return IndexRange{first, first + count};
+    };
+    const Index first = node - rule_.order / 2;
+    const std::array central = formulas(point, node, window(first, rule_.order + 1));
+    std::tie(point.value, point.slope, point.curvature) = std::tuple_cat(central);
+    for (const Index flow : {1, -1}) {
+      // Where cells shrink along the flow the nodes downstream are nearer and weigh more, which would feed zigzags.
+      // The formula then moves upstream until the node's own weight damps them again.
+      NodeFormula& upwind = point.upwind[flow > 0 ? 0 : 1];
+      for (Index shift = 0; shift < rule_.order / 2; ++shift) {
+        upwind = formulas(point, node, window((flow > 0 ? first - 1 : first) - flow * shift, rule_.order + 2))[1];
+        if (static_cast<double>(flow) * at(upwind.weights, node - upwind.first) * point.volume > 0.1) break;
+      }
+    }
+  }
+
+  [[nodiscard]] std::array<NodeFormula, 3> formulas(const CollocationPoint& point, Index node, IndexRange window) const {
     // Measured from the node, and in cells, the positions keep their digits in any units.
     const double origin = at(axis_.nodes, node);
     const double unit = point.volume;
-    Weights offsets{};
-    for (Index k = 0; k < point.count; ++k) {
-      const Index n = point.first + k;
+    std::vector<double> offsets;
+    for (Index n = window.begin; n < window.end; ++n) {
       const Index turns = n < 0 ? -1 : n > axis_.cells() ? 1 : 0;
-      at(offsets, k) = (at(axis_.nodes, n - turns * axis_.cells()) - origin +
-                        static_cast<double>(turns) * axis_.length()) /
-                       unit;
+      offsets.push_back((at(axis_.nodes, n - turns * axis_.cells()) - origin + static_cast<double>(turns) * axis_.length()) / unit);
     }
-    const auto weights = difference_weights(std::span(offsets).first(static_cast<std::size_t>(point.count)),
-                                            (position - origin) / unit);
-    for (std::size_t k = 0; k < offsets.size(); ++k) {
-      point.value[k] = weights[0][k];
-      point.slope[k] = weights[1][k] / unit;
-      point.curvature[k] = weights[2][k] / unit / unit;
+    const auto weights = difference_weights(offsets, (point.position - origin) / unit);
+    std::array<NodeFormula, 3> result{};
+    for (std::size_t derivative = 0; derivative < result.size(); ++derivative) {
+      result[derivative] = {window.begin, window.size(), weights[derivative]};
+      for (double& weight : result[derivative].weights) weight /= std::pow(unit, derivative);
     }
+    return result;
   }
 
   const ControlVolumes& volumes_;

@@ -16,6 +16,13 @@ using Weights = std::array<double, widest_window>;
 /// The weights of the value, the slope and the curvature at `position` of the polynomial through `nodes`.
 [[nodiscard]] std::array<Weights, 3> difference_weights(std::span<const double> nodes, double position);
 
+/// Weights for `count` nodes from `first` on. On a periodic axis these run past its ends.
+struct NodeFormula {
+  Index first = 0;
+  Index count = 0;
+  Weights weights{};
+};
+
 /// A node inside a smooth piece has one point. A node between two pieces has one in each.
 struct CollocationPoint {
   /// Counted from the axis's first unknown.
@@ -27,14 +34,17 @@ struct CollocationPoint {
   /// -1 or 1 where the flux out of the piece joins the node's equation, and otherwise 0.
   double outward = 0;
   bool on_boundary = false;
-  /// The formulas take `count` nodes from `first` on. On a periodic axis these run past its ends.
-  Index first = 0;
-  Index count = 0;
   /// Whether the point lies off its node, so that `value` is needed.
   bool off_node = false;
-  Weights value{};
-  Weights slope{};
-  Weights curvature{};
+  /// These three have the same nodes, as central as can be.
+  NodeFormula value{};
+  NodeFormula slope{};
+  NodeFormula curvature{};
+  /// The slope with one more node upstream, for a flow toward the upper end and for one toward the lower. It is
+  /// an order higher, and damps the zigzags that central differences cannot see.
+  std::array<NodeFormula, 2> upwind{};
+
+  [[nodiscard]] const NodeFormula& slope_for(double velocity) const noexcept { return upwind[velocity >= 0 ? 0 : 1]; }
 };
 
 struct CollocationRule {

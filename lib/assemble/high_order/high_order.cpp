@@ -28,10 +28,11 @@ std::vector<CollocationPoint> points_along(const FivePoint& scheme, const Proble
 /// The nodes that the points' formulas read, and room to read a full window from each.
 IndexRange reach_of(const std::vector<CollocationPoint>& points, bool padded) {
   if (points.empty()) return {};
-  IndexRange reach{points.front().first, points.front().first};
+  IndexRange reach{points.front().value.first, points.front().value.first};
   for (const CollocationPoint& point : points) {
-    reach = {std::min(reach.begin, point.first),
-             std::max(reach.end, point.first + (padded ? widest_window : point.count))};
+    for (const NodeFormula& formula : {point.value, point.upwind[0], point.upwind[1]}) {
+      reach = {std::min(reach.begin, formula.first), std::max(reach.end, formula.first + (padded ? widest_window : formula.count))};
+    }
   }
   return reach;
 }
@@ -76,12 +77,12 @@ FluxLaw flux_law(const Boundary& boundary, Side side, const Point& point) {
 }
 
 /// out = weights . (rows - centre), which is zero for a constant however the weights round.
-ELLIX_VECTORISED void combine_rows(const double* weights, Index count, const double* rows,
-                                   const double* centre, Index width, double* out) {
+ELLIX_VECTORISED void combine_rows(const NodeFormula& formula, const NodeBlock& block, const double* centre, double* out) {
+  const Index width = block.width();
   std::fill_n(out, width, 0.0);
-  for (Index k = 0; k < count; ++k) {
-    const double weight = weights[k];
-    const double* row = rows + k * width;
+  for (Index k = 0; k < formula.count; ++k) {
+    const double weight = at(formula.weights, k);
+    const double* row = block.row(formula.first + k);
 #pragma omp simd
     for (Index i = 0; i < width; ++i) out[i] += weight * (row[i] - centre[i]);
   }
@@ -89,33 +90,33 @@ ELLIX_VECTORISED void combine_rows(const double* weights, Index count, const dou
 
 struct RowTerms {
   std::array<const double*, 6> coefficients;
-  /// u, u_y and u_yy at the block's columns, the first of which is this far before the first unknown.
-  std::array<const double*, 3> lines;
+  /// At the block's columns: u, u_y for each direction of flow, u_yy, and the central u_y.
+  std::array<const double*, 5> lines;
+  /// The nodes of the block's first column and of the first unknown.
   Index first_column;
   Index first_unknown;
 };
 
-ELLIX_VECTORISED void add_along_x(std::span<const CollocationPoint> points, const RowTerms& row,
-                                  double* out) {
+ELLIX_VECTORISED void add_along_x(std::span<const CollocationPoint> points, const RowTerms& row, double* out) {
+  static_assert(widest_window == 8);
   const auto [c, c_x, c_y, c_xx, c_yy, c_xy] = row.coefficients;
-  const auto [u, u_y, u_yy] = row.lines;
+  const auto [u, u_y_rising, u_y_falling, u_yy, u_y] = row.lines;
   for (std::size_t p = 0; p < points.size(); ++p) {
     const CollocationPoint& point = points[p];
     const Index node = point.unknown + row.first_unknown - row.first_column;
-    const Index first = point.first - row.first_column;
-    const auto of_value = [&](Index i) { return c[p] * u[i] + c_y[p] * u_y[i] + c_yy[p] * u_yy[i]; };
-    const double* slope = point.slope.data();
-    const double* curvature = point.curvature.data();
-    const double mixed = c_xy != nullptr ? c_xy[p] : 0;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Index k = 0; k < widest_window; ++k) {
-      sum += (c_x[p] * slope[k] + c_xx[p] * curvature[k]) * (u[first + k] - u[node]) +
-             mixed * slope[k] * (u_y[first + k] - u_y[node]);
+    const auto difference = [&](const NodeFormula& formula, const double* line) {
+      const double* values = line + (formula.first - row.first_column);
+      const auto term = [&](std::size_t k) { return formula.weights[k] * (values[k] - line[node]); };
+      return ((term(0) + term(4)) + (term(2) + term(6))) + ((term(1) + term(5)) + (term(3) + term(7)));
+    };
+    const double* upwind_u_y = c_y[p] >= 0 ? u_y_rising : u_y_falling;
+    double sum = c[p] * u[node] + c_y[p] * upwind_u_y[node] + c_yy[p] * u_yy[node] + c_xx[p] * difference(point.curvature, u);
+    if (c_x[p] != 0) sum += c_x[p] * difference(point.slope_for(c_x[p]), u);
+    if (c_xy != nullptr) sum += c_xy[p] * difference(point.slope, u_y);
+    if (point.off_node) {
+      sum += c[p] * difference(point.value, u) + c_y[p] * difference(point.value, upwind_u_y) + c_yy[p] * difference(point.value, u_yy);
     }
-    for (Index k = 0; point.off_node && k < point.count; ++k)
-      sum += at(point.value, k) * (of_value(first + k) - of_value(node));
-    out[point.unknown] += sum + of_value(node);
+    out[point.unknown] += sum;
   }
 }
 
@@ -248,18 +249,18 @@ void HighOrder::add_inflow(const Boundary& boundary, double* b) const {
 
 void HighOrder::apply_row(Index q, double* out) {
   const CollocationPoint& y = at(y_, q);
-  const Index width = block_.width();
   const double* centre = block_.row(y.unknown + low_order_.plane().y.unknowns.begin);
-  combine_rows(y.slope.data(), y.count, block_.row(y.first), centre, width, lines_[1].data());
-  combine_rows(y.curvature.data(), y.count, block_.row(y.first), centre, width, lines_[2].data());
-  if (y.off_node) {
-    combine_rows(y.value.data(), y.count, block_.row(y.first), centre, width, lines_[0].data());
-    for (Index i = 0; i < width; ++i) at(lines_[0], i) += centre[i];
-  }
+  const auto line = [&](std::size_t index, const NodeFormula& formula, bool needed) {
+    if (needed) combine_rows(formula, block_, centre, lines_[index].data());
+    return lines_[index].data();
+  };
+  double* values = line(0, y.value, y.off_node);
+  for (Index i = 0; y.off_node && i < block_.width(); ++i) values[i] += centre[i];
+  const bool mixed = terms_[u_xy].size() > 0;
   add_along_x(x_,
-              {{coefficients(u, q), coefficients(u_x, q), coefficients(u_y, q), coefficients(u_xx, q),
-                coefficients(u_yy, q), terms_[u_xy].size() > 0 ? coefficients(u_xy, q) : nullptr},
-               {y.off_node ? lines_[0].data() : centre, lines_[1].data(), lines_[2].data()},
+              {{coefficients(u, q), coefficients(u_x, q), coefficients(u_y, q), coefficients(u_xx, q), coefficients(u_yy, q),
+                mixed ? coefficients(u_xy, q) : nullptr},
+               {y.off_node ? values : centre, line(1, y.upwind[0], true), line(2, y.upwind[1], true), line(3, y.curvature, true), line(4, y.slope, mixed)},
                block_.columns().begin,
                low_order_.plane().x.unknowns.begin},
               out + row_start(y));

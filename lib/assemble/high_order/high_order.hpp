@@ -77,8 +77,8 @@ private:
   std::array<Buffer<double>, term_count> terms_;
   std::vector<FluxPoint> flux_points_;
   std::vector<FixedRow> fixed_rows_;
-  /// u, u_y and u_yy along one row of the block.
-  std::array<std::vector<double>, 3> lines_;
+  /// u and its differences along y, on one row of the block.
+  std::array<std::vector<double>, 5> lines_;
 };
 
 }  // namespace ellix::detail

@@ -37,20 +37,22 @@ OwnedMat HighOrder::matrix() const {
         const auto of = [&](Term term) { return term != u_xy || mixed ? coefficients(term, q)[p] : 0; };
         columns.clear();
         values.clear();
-        for (Index n = 0; n < x.count * y.count; ++n) {
-          const Index a = n % x.count;
-          const Index b = n / x.count;
-          const double value = at(y.value, b) * (of(u) * at(x.value, a) + of(u_x) * at(x.slope, a) +
-                                                 of(u_xx) * at(x.curvature, a)) +
-                               at(x.value, a) * (of(u_y) * at(y.slope, b) + of(u_yy) * at(y.curvature, b)) +
-                               of(u_xy) * at(x.slope, a) * at(y.slope, b);
-          const Index column = wrapped_node(plane.x, x.first + a);
-          const Index row = wrapped_node(plane.y, y.first + b);
-          if (value == 0 || boundary_.known(column, row) != nullptr) continue;
-          columns.push_back(static_cast<PetscInt>((row - plane.y.unknowns.begin) * stencil.columns + column -
-                                                  plane.x.unknowns.begin));
-          values.push_back(value);
-        }
+        const auto add = [&](Term term, const NodeFormula& along_x, const NodeFormula& along_y) {
+          for (Index n = 0; n < along_x.count * along_y.count; ++n) {
+            const double value = of(term) * at(along_x.weights, n % along_x.count) * at(along_y.weights, n / along_x.count);
+            const Index column = wrapped_node(plane.x, along_x.first + n % along_x.count);
+            const Index row = wrapped_node(plane.y, along_y.first + n / along_x.count);
+            if (value == 0 || boundary_.known(column, row) != nullptr) continue;
+            columns.push_back(static_cast<PetscInt>((row - plane.y.unknowns.begin) * stencil.columns + column - plane.x.unknowns.begin));
+            values.push_back(value);
+          }
+        };
+        add(u, x.value, y.value);
+        add(u_x, x.slope_for(of(u_x)), y.value);
+        add(u_y, x.value, y.slope_for(of(u_y)));
+        add(u_xx, x.curvature, y.value);
+        add(u_yy, x.value, y.curvature);
+        add(u_xy, x.slope, y.slope);
         const auto self = static_cast<PetscInt>(own_start + row_start(y) + x.unknown);
         check(MatSetValues(matrix, 1, &self, static_cast<PetscInt>(columns.size()), columns.data(),
                            values.data(), ADD_VALUES));

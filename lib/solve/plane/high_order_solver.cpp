@@ -73,6 +73,10 @@ HighOrderSolver::HighOrderSolver(const Comm& comm, const Problem& problem, const
   Options low_order = options;
   low_order.neumann = NeumannClosure::second_order;
   system_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
+  if (std::max(system_->scheme().steepness(Direction::x).peclet, system_->scheme().steepness(Direction::y).peclet) > 2) {
+    low_order.convection = Convection::fitted;
+    substitute_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
+  }
   comm.together([&] { scheme_.emplace(system_->scheme(), problem, order_); });
   data_ = new_vector(stencil());
   work_ = new_vector(stencil());
@@ -112,7 +116,7 @@ void HighOrderSolver::set_up_ksp() {
   check(KSPGMRESSetRestart(ksp_.get(), restart));
   check(KSPSetTolerances(ksp_.get(), 1e-6, 0, 1e8, own_preconditioner_ ? 6 * restart : 10000));
   if (own_preconditioner_) {
-    static_cast<void>(system_->solver());
+    static_cast<void>(preconditioner().solver());
     PC pc = nullptr;
     check(KSPSetOperators(ksp_.get(), shell_.get(), shell_.get()));
     check(KSPGetPC(ksp_.get(), &pc));
@@ -209,10 +213,10 @@ Refined HighOrderSolver::iterate(const Problem& problem, const BoundaryNodes& bo
   }
   warnings_.push_back(
       fmt::format("the {} solver stalled on this problem, so the direct solver was used instead",
-                  method_name(system_->solver().route())));
-  Options direct = options;
+                  method_name(preconditioner().solver().route())));
+  Options direct = preconditioner().options();
   direct.method = Method::direct;
-  direct_ = std::make_unique<FivePointSystem>(system_->comm(), problem, system_->grid(), direct);
+  substitute_ = std::make_unique<FivePointSystem>(system_->comm(), problem, system_->grid(), direct);
   return solve_and_refine(ksp_.get(), b.get(), u, refinement);
 }
 

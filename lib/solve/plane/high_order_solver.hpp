@@ -33,7 +33,7 @@ public:
 private:
   [[nodiscard]] const Stencil& stencil() const noexcept { return system_->scheme().stencil(); }
   [[nodiscard]] bool singular() const noexcept { return system_->scheme().singular(); }
-  [[nodiscard]] FivePointSystem& preconditioner() const noexcept { return direct_ ? *direct_ : *system_; }
+  [[nodiscard]] FivePointSystem& preconditioner() const noexcept { return substitute_ ? *substitute_ : *system_; }
 
   void set_up_ksp();
   [[nodiscard]] double mean(Vec u) const;
@@ -49,8 +49,8 @@ private:
   bool own_preconditioner_;
   std::vector<std::string> warnings_;
   std::unique_ptr<FivePointSystem> system_;
-  /// Takes over as the preconditioner if multigrid stalls.
-  std::unique_ptr<FivePointSystem> direct_;
+  /// The preconditioner instead: with fitted convection where that dominates, or by LU once multigrid has stalled.
+  std::unique_ptr<FivePointSystem> substitute_;
   std::optional<HighOrder> scheme_;
   /// The source and the inflow.
   OwnedVec data_;

@@ -6,7 +6,7 @@
 
 #include "assemble/stencil/band.hpp"
 #include "solution/axis_rules.hpp"
-#include "solution/interpolate.hpp"
+
 
 namespace ellix::detail {
 namespace {
@@ -60,8 +60,7 @@ std::vector<double> roughness(const NodalSolution& solution, Direction direction
   return result;
 }
 
-std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order,
-                              double target) {
+std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order, double target, double singular_order) {
   const auto width = [&](Index cell) { return at(axis.nodes, cell + 1) - at(axis.nodes, cell); };
   std::vector<Limit> limits;
   for (Index cell = 0; cell < axis.cells(); ++cell) {
@@ -74,35 +73,19 @@ std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& rough
     const double factor = worst > 0 ? std::pow(target / worst, 1.0 / order) : HUGE_VAL;
     limits.push_back({at(axis.faces, cell), width(cell) * std::clamp(factor, 0.2, 2.0)});
 
-    // At a singular point the error falls with a low power of the step, so the step there must fall fast.
+    // Roughness that is far greater at the end of a piece than next to it marks a singular point.
     for (const bool high : {false, true}) {
       if (cell != (high ? piece.end - 2 : piece.begin)) continue;
       const double at_end = at(roughness, high ? last : piece.begin);
       const double inside =
           at(roughness, high ? std::max(last - 3, piece.begin) : std::min(piece.begin + 3, last));
       const bool singular = at_end > 8 * inside && at_end > target;
-      const double step = singular ? width(cell) * std::max(0.02, std::pow(target / at_end, 0.5)) : HUGE_VAL;
+      const double step = singular ? width(cell) * std::max(0.02, std::pow(target / at_end, 1 / singular_order)) : HUGE_VAL;
       limits.push_back({at(axis.nodes, high ? cell + 1 : cell),
                         std::min(step, width(cell) * std::clamp(factor, 0.2, 2.0))});
     }
   }
   return limits;
-}
-
-Difference largest_difference(const NodalSolution& fine, const NodalSolution& coarse) {
-  const Comm& comm = fine.comm;
-  const IndexRange rows = fine.slabs.of(comm.rank());
-  const std::vector<double>& x = fine.grid.x.nodes;
-  const std::span y(fine.grid.y.value().nodes.data() + rows.begin, static_cast<std::size_t>(rows.size()));
-  const std::vector<double> other = resample(coarse, x, y);
-  Difference local;
-  for (std::size_t n = 0; n < other.size(); ++n) {
-    if (const double size = std::abs(fine.u[n] - other[n]); size > local.size)
-      local = {size, {x[n % x.size()], y[n / x.size()]}};
-  }
-  const double size = comm.max(local.size);
-  const double row = comm.max(local.size == size ? local.at.y : -HUGE_VAL);
-  return {size, {comm.max(local.size == size && local.at.y == row ? local.at.x : -HUGE_VAL), row}};
 }
 
 }  // namespace ellix::detail

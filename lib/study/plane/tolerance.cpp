@@ -1,4 +1,4 @@
-// Each round solves on meshes of one shape and of two or three densities. Their differences give the error
+// Each round solves on meshes of one shape and of three densities. Their differences give the error
 // and the order that is really reached; the roughness of the finest solution gives the next shape.
 #include "study/tolerance.hpp"
 
@@ -10,14 +10,13 @@
 
 #include "ellix/error.hpp"
 #include "solve/plane/high_order_solver.hpp"
+#include "study/plane/estimate.hpp"
 #include "study/plane/roughness.hpp"
 #include "study/plane/survey.hpp"
 
 namespace ellix::detail {
 namespace {
 
-/// No tolerance below this can be told from rounding.
-constexpr double rounding_level = 2e-13;
 constexpr int most_rounds = 24;
 /// More straight seams than these on an axis are too close for a high order, or for any mesh to follow.
 constexpr std::size_t most_high_order_seams = 40;
@@ -44,18 +43,6 @@ struct Attempt {
   NodalSolution solution;
   FivePointSystem::Solved solved{};
 };
-
-struct Estimate {
-  /// Relative to max|u|.
-  double error = HUGE_VAL;
-  /// Unset until three meshes have been compared.
-  std::optional<double> order{};
-  Point worst{};
-};
-
-double size_of(const NodalSolution& solution) {
-  return std::max({std::abs(solution.report.range.low), std::abs(solution.report.range.high), 1e-300});
-}
 
 class Search {
 public:
@@ -94,7 +81,7 @@ public:
                         "Away from that point a mesh given by --cells converges as usual",
                         jump_.size, jump_.at.x, jump_.at.y));
       }
-      if (estimate_.order && estimate_.error <= goal_) {
+      if (estimate_.error <= goal_) {
         if (estimate_.error > tolerance_) give_up("rounding: double precision cannot give more");
         solution.report.error_estimate = estimate_.error * size_of(solution);
         solution.report.seconds = {.assemble = assembling_,
@@ -206,24 +193,9 @@ private:
   Attempt solve_and_estimate() {
     const Attempt middle = solve(1);
     Attempt fine = solve(2);
-    const Difference last = largest_difference(fine.solution, middle.solution);
-    const double newer = last.size / size_of(fine.solution);
-    // However fast the differences fall, a slower part of the error may hide behind them.
-    const double least_share = erratic_ ? 1 : 1.0 / 3;
-    estimate_ = {.error = std::max({least_share * newer, fine.solved.refined.error, 1e-15}),
-                 .worst = last.at};
-    if (estimate_.error > goal_ && unknowns() < ladder_.most_unknowns / 30) return fine;
-
-    const double older = largest_difference(middle.solution, solve(0).solution).size / size_of(fine.solution);
-    const double fall = newer > 0 ? older / newer : HUGE_VAL;
-    estimate_.order = std::log(fall) / std::log(ladder_.ratio());
-    // What remains of a geometric series; and no less than the older difference leaves, if the newer is small
-    // by chance.
-    const double rest =
-        newer * 1.25 / std::max(fall - 1, std::max(newer, older) < rounding_level ? 1.25 : 0.04);
-    const double expected =
-        older * (erratic_ ? 0.5 : least_share / 2 / std::pow(ladder_.ratio(), ladder_.order));
-    estimate_.error = std::max({estimate_.error, rest, expected});
+    estimate_ = estimate_error(solve(0).solution, middle.solution, fine.solution, {ladder_.ratio(), ladder_.order, erratic_});
+    estimate_.error = std::max(estimate_.error, fine.solved.refined.error);
+    if (getenv("DBG")) fmt::print(stderr, "{}x{} ord {:.2f} new {:.1e} est {:.1e} at {} {} its {} {} alg {:.0e} t {:.2f}\n", fine.solution.report.cells[0], fine.solution.report.cells[1], estimate_.order, estimate_.difference, estimate_.error, estimate_.worst.x, estimate_.worst.y, fine.solution.report.solver.iterations, fine.solution.report.solver.method, fine.solved.refined.error, MPI_Wtime() - start_); //DBG
     if (estimate_.error <= goal_) require_balance(fine.solved, middle.solved);
     return fine;
   }
@@ -253,7 +225,8 @@ private:
     } catch (const IllPosed&) {
       if (unknowns() > 100'000 || round == most_rounds) throw;
     } catch (const NotConverged& failure) {
-      if (++failures_ > 2 || unknowns() > 300'000) give_up(std::string("conditioning: ") + failure.what());
+      if (getenv("DBG")) fmt::print(stderr, "fail {} {}\n", unknowns(), failure.what()); //DBG
+ if (++failures_ > 2 || unknowns() > 300'000) give_up(std::string("conditioning: ") + failure.what());
     } catch (const OutOfMemory& failure) {
       give_up(std::string("memory: ") + failure.what());
     }
@@ -274,11 +247,10 @@ private:
     earlier_best_ = std::min(earlier_best_, estimate_.error);
     if (idle_rounds_ >= 2 && best_.error < 1e-9) give_up("rounding: the error has stopped falling");
     if (idle_rounds_ >= 6 || round >= most_rounds) give_up(slow_convergence());
-    if (!estimate_.order || estimate_.error > 0.05 || !erratic_) return;
-    const double order = std::clamp(*estimate_.order, 1.0, 2.0);
-    if (static_cast<double>(solution.report.unknowns) * std::pow(estimate_.error / goal_, 2 / order) >
-        10 * ladder_.most_unknowns)
-      give_up(too_large());
+    const auto reached = static_cast<double>(solution.report.unknowns);
+    if (ladder_.order > 2 || reached < 1e5 || estimate_.error > 0.05) return;
+    const double needed = reached * std::pow(estimate_.error / goal_, erratic_ ? 1.5 : 1);
+    if (needed > 10 * ladder_.most_unknowns && (erratic_ || estimate_.order > 1.5)) give_up(too_large());
   }
 
   void adapt(const NodalSolution& solution) {
@@ -287,30 +259,28 @@ private:
     const double roughest = std::max(*std::max_element(rough[0].begin(), rough[0].end()),
                                      *std::max_element(rough[1].begin(), rough[1].end()));
     // Until the solution is roughly right, its roughness says little about where the error will be.
-    const double gain = std::clamp(2.5 * estimate_.error / goal_, 3.0, estimate_.error > 1e-2 ? 50 : 1e4);
+    const double gain = std::clamp(2.5 * std::min(estimate_.error, 5 * estimate_.difference) / goal_, 3.0, estimate_.difference > 1e-2 ? 50 : 1e4);
     const double before = unknowns();
     std::array<std::vector<Limit>, 2> limits;
     for (double target = roughest / gain;; target *= 1.5) {
       for (const std::size_t axis : {0U, 1U}) {
         const Axis& mesh = axis == 0 ? solution.grid.x : solution.grid.y.value();
-        limits[axis] = limits_for(mesh, rough[axis], ladder_.order, target);
+        limits[axis] = limits_for(mesh, rough[axis], ladder_.order, target, std::clamp(estimate_.order, 0.6, 2.0));
         for (Limit& limit : limits[axis]) {
           limit.step = std::max(std::min(limit.step, surveyed_[axis]->step_at(limit.position)),
                                 least_step(axis, limit.position));
         }
         plan(axis, Spacing(interval(axis), limits[axis], largest_step(axis)), mesh);
       }
-      // Short of the limit, one last mesh that fits is worth trying.
-      if (unknowns() <= ladder_.most_unknowns || before > ladder_.most_unknowns / 2 || target >= roughest)
-        break;
+      // A large step is taken in two, and short of the limit one last mesh that fits is worth trying.
+      const double allowed = before > ladder_.most_unknowns / 2 ? HUGE_VAL : std::min(ladder_.most_unknowns, 2e5 + 10 * before);
+      if (unknowns() <= allowed || target >= roughest) break;
     }
   }
 
   [[nodiscard]] std::string slow_convergence() const {
-    return fmt::format(
-        "a singularity or ill-conditioning: the error falls too slowly{} near ({:.6g}, {:.6g})",
-        estimate_.order ? fmt::format(", with order {:.1f},", *estimate_.order) : "", estimate_.worst.x,
-        estimate_.worst.y);
+    return fmt::format("a singularity or ill-conditioning: the error falls too slowly, with order {:.1f}, near ({:.6g}, {:.6g})",
+                       estimate_.order, estimate_.worst.x, estimate_.worst.y);
   }
 
   [[nodiscard]] std::string too_large() const {

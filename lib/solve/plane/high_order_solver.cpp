@@ -8,9 +8,11 @@
 
 #include "assemble/high_order/pieces.hpp"
 #include "ellix/error.hpp"
+#include "parallel/memory.hpp"
 #include "solution/axis_rules.hpp"
 #include "solve/plane/oscillation.hpp"
 #include "solve/plane/plane_grid.hpp"
+#include "solve/plane/sparse_lu.hpp"
 #include "solve/plane/well_posed.hpp"
 
 namespace ellix::detail {
@@ -60,7 +62,9 @@ void remove_mean(NodalSolution& solution, const Buffer<double>& nodes) {
 
 HighOrderSolver::HighOrderSolver(const Comm& comm, const Problem& problem, const Options& options)
     : order_(options.scheme == Scheme::order4 ? 4 : 6),
-      own_preconditioner_(!petsc_option_given(options.petsc_prefix, "-pc_type")) {
+      preconditioning_(petsc_option_given(options.petsc_prefix, "-pc_type") ? Preconditioning::petsc
+                       : options.method == Method::direct                   ? Preconditioning::direct
+                                                                            : Preconditioning::five_point) {
   const double start = MPI_Wtime();
   if (options.convection == Convection::fitted) {
     throw InputError(
@@ -73,9 +77,10 @@ HighOrderSolver::HighOrderSolver(const Comm& comm, const Problem& problem, const
   Options low_order = options;
   low_order.neumann = NeumannClosure::second_order;
   system_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
-  if (std::max(system_->scheme().steepness(Direction::x).peclet, system_->scheme().steepness(Direction::y).peclet) > 2) {
+  if (std::max(system_->scheme().steepness(Direction::x).peclet,
+               system_->scheme().steepness(Direction::y).peclet) > 2) {
     low_order.convection = Convection::fitted;
-    substitute_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
+    fitted_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
   }
   comm.together([&] { scheme_.emplace(system_->scheme(), problem, order_); });
   data_ = new_vector(stencil());
@@ -93,6 +98,7 @@ HighOrderSolver::HighOrderSolver(const Comm& comm, const Problem& problem, const
         "error");
   }
   set_up_ksp();
+  require_determined();
   preparation_.solve = MPI_Wtime() - start - preparation_.assemble;
 }
 
@@ -114,28 +120,66 @@ void HighOrderSolver::set_up_ksp() {
   // contrast.
   check(KSPSetType(ksp_.get(), KSPGMRES));
   check(KSPGMRESSetRestart(ksp_.get(), restart));
-  check(KSPSetTolerances(ksp_.get(), 1e-6, 0, 1e8, own_preconditioner_ ? 6 * restart : 10000));
-  if (own_preconditioner_) {
-    static_cast<void>(preconditioner().solver());
-    PC pc = nullptr;
-    check(KSPSetOperators(ksp_.get(), shell_.get(), shell_.get()));
-    check(KSPGetPC(ksp_.get(), &pc));
-    check(PCSetType(pc, PCSHELL));
-    check(PCShellSetName(pc, "five-point"));
-    check(PCShellSetContext(pc, this));
-    check(PCShellSetApply(pc, [](PC self, Vec residual, Vec correction) {
-      return callback([&] { solver_of(self, PCShellGetContext).precondition(residual, correction); });
-    }));
-  } else {
-    regular_matrix_ = scheme_->matrix();
-    // A leak at one node lets a singular matrix be factorised.
-    if (singular() && system_->comm().rank() == 0)
-      check(MatSetValue(regular_matrix_.get(), 0, 0, 1, ADD_VALUES));
-    check(MatAssemblyBegin(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
-    check(MatAssemblyEnd(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
-    check(KSPSetOperators(ksp_.get(), shell_.get(), regular_matrix_.get()));
-  }
+  check(KSPSetTolerances(ksp_.get(), 1e-6, 0, 1e8,
+                         preconditioning_ == Preconditioning::petsc ? 10000 : 5 * restart));
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_.get(), &pc));
+  preconditioning_ == Preconditioning::five_point ? use_five_point(pc) : use_assembled(pc);
   check(KSPSetFromOptions(ksp_.get()));
+}
+
+void HighOrderSolver::use_five_point(PC pc) {
+  static_cast<void>(preconditioner().solver());
+  check(KSPSetOperators(ksp_.get(), shell_.get(), shell_.get()));
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetName(pc, "five-point"));
+  check(PCShellSetContext(pc, this));
+  check(PCShellSetApply(pc, [](PC self, Vec residual, Vec correction) {
+    return callback([&] { solver_of(self, PCShellGetContext).precondition(residual, correction); });
+  }));
+}
+
+void HighOrderSolver::use_assembled(PC pc) {
+  const bool direct = preconditioning_ == Preconditioning::direct;
+  // The separators of nested dissection are as wide as half a formula.
+  if (direct)
+    require_memory(system_->comm(), order_ * order_ / 4.0 * direct_bytes(stencil()),
+                   "a sparse LU factorisation");
+  regular_matrix_ = scheme_->matrix();
+  // A leak at one node lets a singular matrix be factorised.
+  if (singular() && system_->comm().rank() == 0)
+    check(MatSetValue(regular_matrix_.get(), 0, 0, 1, ADD_VALUES));
+  check(MatAssemblyBegin(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
+  check(KSPSetOperators(ksp_.get(), shell_.get(), regular_matrix_.get()));
+  if (direct) use_sparse_lu(pc);
+}
+
+/// Where a flow runs away from a region, or from a side with no Dirichlet data, only exponentially small
+/// terms fix u there. Any value then leaves a tiny residual. The test is to solve for a known solution, the
+/// constant 1.
+void HighOrderSolver::require_determined() {
+  const FivePoint& scheme = system_->scheme();
+  const double drift = scheme.steepness(Direction::x).peclet * static_cast<double>(grid().x.cells()) +
+                       scheme.steepness(Direction::y).peclet * static_cast<double>(grid().y.value().cells());
+  if (drift < 15) return;
+  const OwnedVec b = new_vector(stencil());
+  const OwnedVec u = new_vector(stencil());
+  check(VecSet(u.get(), 1));
+  multiply(u.get(), nullptr, b.get());
+  const auto residual = [&](Vec guess, Vec out) {
+    multiply(guess, nullptr, out);
+    check(VecAYPX(out, -1, b.get()));
+  };
+  static_cast<void>(iterate(b.get(), u.get(), {.residual = residual, .target = 1e-4}));
+  double error = 0;
+  check(VecShift(u.get(), -1));
+  check(VecNorm(u.get(), NORM_INFINITY, &error));
+  if (!(error < 1e-2)) {
+    throw NotConverged(
+        "the flow leads away from a part of the domain, where only exponentially small terms fix u, so the "
+        "system is too ill-conditioned to solve. Give u on the inflow side, or add a reaction term");
+  }
 }
 
 double HighOrderSolver::mean(Vec u) const {
@@ -192,32 +236,27 @@ Mat HighOrderSolver::matrix() {
   return matrix_.get();
 }
 
-Refined HighOrderSolver::iterate(const Problem& problem, const BoundaryNodes& boundary, Vec u) {
+Refined HighOrderSolver::iterate(Vec b, Vec u, Refinement refinement) {
   const Options& options = system_->options();
-  const OwnedVec b = new_vector(stencil());
-  subtract_from_data(u, boundary, b.get());
-  // These schemes reach errors far below the usual tolerance of the linear solver.
-  const Refinement refinement{
-      .residual = [&](Vec guess, Vec residual) { subtract_from_data(guess, boundary, residual); },
-      .target = options.tol ? std::clamp(*options.tol / 10, 1e-13, 1e-7) : 1e-11,
-      .known_size = boundary.largest_value(),
-      .correction_rtol = 1e-3,
-      .progress = options.progress};
+  refinement.correction_rtol = 1e-3;
+  refinement.progress = options.progress;
   try {
-    return solve_and_refine(ksp_.get(), b.get(), u, refinement);
+    return solve_and_refine(ksp_.get(), b, u, refinement);
   } catch (const NotConverged&) {
-    const bool user_steers = !own_preconditioner_ || options.method != Method::automatic ||
-                             petsc_option_given(options.petsc_prefix, "-ksp_type") ||
-                             petsc_option_given(options.petsc_prefix, "-ksp_max_it");
-    if (user_steers || preconditioner().solver().route() == Route::direct) throw;
+    if (preconditioning_ != Preconditioning::five_point || options.method != Method::automatic ||
+        petsc_option_given(options.petsc_prefix, "-ksp_type") ||
+        petsc_option_given(options.petsc_prefix, "-ksp_max_it")) {
+      throw;
+    }
   }
   warnings_.push_back(
       fmt::format("the {} solver stalled on this problem, so the direct solver was used instead",
                   method_name(preconditioner().solver().route())));
-  Options direct = preconditioner().options();
-  direct.method = Method::direct;
-  substitute_ = std::make_unique<FivePointSystem>(system_->comm(), problem, system_->grid(), direct);
-  return solve_and_refine(ksp_.get(), b.get(), u, refinement);
+  preconditioning_ = Preconditioning::direct;
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_.get(), &pc));
+  use_assembled(pc);
+  return solve_and_refine(ksp_.get(), b, u, refinement);
 }
 
 NodalSolution HighOrderSolver::solve(const Problem& problem) {
@@ -228,7 +267,15 @@ NodalSolution HighOrderSolver::solve(const Problem& problem) {
 
   const Buffer<double> nodes = system_->node_buffer();
   const OwnedVec u = vector_over(stencil(), system_->unknowns_in(nodes));
-  solved_.refined = iterate(problem, boundary, u.get());
+  const OwnedVec b = new_vector(stencil());
+  subtract_from_data(u.get(), boundary, b.get());
+  // These schemes reach errors far below the usual tolerance of the linear solver.
+  const std::optional<double> tol = system_->options().tol;
+  solved_.refined =
+      iterate(b.get(), u.get(),
+              {.residual = [&](Vec guess, Vec residual) { subtract_from_data(guess, boundary, residual); },
+               .target = tol ? std::clamp(*tol / 10, 1e-13, 1e-7) : 1e-11,
+               .known_size = boundary.largest_value()});
   std::optional<std::string> balance;
   if (singular()) {
     solved_.imbalance = mean(u.get()) / unit_total_;
@@ -247,7 +294,10 @@ NodalSolution HighOrderSolver::solve(const Problem& problem) {
   Report& report = solution.report;
   report.scheme = name(order_ == 4 ? Scheme::order4 : Scheme::order6);
   report.solver = solved_.refined.solver;
-  report.solver.method = method_name(own_preconditioner_ ? preconditioner().solver().route() : Route::petsc);
+  report.solver.method =
+      method_name(preconditioning_ == Preconditioning::five_point ? preconditioner().solver().route()
+                  : preconditioning_ == Preconditioning::direct   ? Route::direct
+                                                                  : Route::petsc);
   report.warnings.insert(report.warnings.end(), warnings_.begin(), warnings_.end());
   for (const auto& warning : {balance, oscillation_warning(system_->scheme(), solution)}) {
     if (warning) report.warnings.push_back(*warning);

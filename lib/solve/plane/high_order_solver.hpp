@@ -31,26 +31,31 @@ public:
   [[nodiscard]] const FivePointSystem::Solved& solved() const noexcept { return solved_; }
 
 private:
+  /// The last two take the scheme's own assembled matrix.
+  enum class Preconditioning { five_point, direct, petsc };
+
   [[nodiscard]] const Stencil& stencil() const noexcept { return system_->scheme().stencil(); }
   [[nodiscard]] bool singular() const noexcept { return system_->scheme().singular(); }
-  [[nodiscard]] FivePointSystem& preconditioner() const noexcept { return substitute_ ? *substitute_ : *system_; }
+  [[nodiscard]] FivePointSystem& preconditioner() const noexcept { return fitted_ ? *fitted_ : *system_; }
 
   void set_up_ksp();
+  void use_five_point(PC pc);
+  void use_assembled(PC pc);
+  void require_determined();
   [[nodiscard]] double mean(Vec u) const;
   void multiply(Vec u, const BoundaryNodes* boundary, Vec product);
   void precondition(Vec residual, Vec correction);
   /// Fills `data_`.
   [[nodiscard]] BoundaryNodes read_data(const Problem& problem);
   void subtract_from_data(Vec u, const BoundaryNodes& boundary, Vec residual);
-  [[nodiscard]] Refined iterate(const Problem& problem, const BoundaryNodes& boundary, Vec u);
+  [[nodiscard]] Refined iterate(Vec b, Vec u, Refinement refinement);
 
   int order_;
-  /// False where the user's PETSc options choose a preconditioner for the assembled matrix.
-  bool own_preconditioner_;
+  Preconditioning preconditioning_;
   std::vector<std::string> warnings_;
   std::unique_ptr<FivePointSystem> system_;
-  /// The preconditioner instead: with fitted convection where that dominates, or by LU once multigrid has stalled.
-  std::unique_ptr<FivePointSystem> substitute_;
+  /// The preconditioner where convection dominates.
+  std::unique_ptr<FivePointSystem> fitted_;
   std::optional<HighOrder> scheme_;
   /// The source and the inflow.
   OwnedVec data_;

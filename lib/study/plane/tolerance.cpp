@@ -172,6 +172,7 @@ private:
     Options options = options_;
     options.scheme = ladder_.scheme;
     options.tol = goal_;
+    if (stalled_ && unknowns() < 2e5) options.method = Method::direct;
     options.x = families_[0]->mesh(ladder_.cells[level]);
     options.y = families_[1]->mesh(ladder_.cells[level]);
     if (options.progress) {
@@ -181,6 +182,7 @@ private:
     if (ladder_.order > 2) {
       HighOrderSolver solver(comm_, problem_, options);
       attempt = Attempt{solver.solve(problem_), solver.solved()};
+      stalled_ = stalled_ || attempt->solution.report.solver.method == name(Method::direct);
     } else {
       attempt = Attempt{prepare_plane(comm_, problem_, options)->solve(problem_)};
       if (attempt->solution.report.solver.method == "multigrid")
@@ -193,9 +195,9 @@ private:
   Attempt solve_and_estimate() {
     const Attempt middle = solve(1);
     Attempt fine = solve(2);
-    estimate_ = estimate_error(solve(0).solution, middle.solution, fine.solution, {ladder_.ratio(), ladder_.order, erratic_});
+    estimate_ = estimate_error(solve(0).solution, middle.solution, fine.solution,
+                               {ladder_.ratio(), ladder_.order, erratic_});
     estimate_.error = std::max(estimate_.error, fine.solved.refined.error);
-    if (getenv("DBG")) fmt::print(stderr, "{}x{} ord {:.2f} new {:.1e} est {:.1e} at {} {} its {} {} alg {:.0e} t {:.2f}\n", fine.solution.report.cells[0], fine.solution.report.cells[1], estimate_.order, estimate_.difference, estimate_.error, estimate_.worst.x, estimate_.worst.y, fine.solution.report.solver.iterations, fine.solution.report.solver.method, fine.solved.refined.error, MPI_Wtime() - start_); //DBG
     if (estimate_.error <= goal_) require_balance(fine.solved, middle.solved);
     return fine;
   }
@@ -225,8 +227,7 @@ private:
     } catch (const IllPosed&) {
       if (unknowns() > 100'000 || round == most_rounds) throw;
     } catch (const NotConverged& failure) {
-      if (getenv("DBG")) fmt::print(stderr, "fail {} {}\n", unknowns(), failure.what()); //DBG
- if (++failures_ > 2 || unknowns() > 300'000) give_up(std::string("conditioning: ") + failure.what());
+      if (++failures_ > 1 || unknowns() > 50'000) give_up(std::string("conditioning: ") + failure.what());
     } catch (const OutOfMemory& failure) {
       give_up(std::string("memory: ") + failure.what());
     }
@@ -246,7 +247,7 @@ private:
     idle_rounds_ = estimate_.error < 0.7 * earlier_best_ ? 0 : idle_rounds_ + 1;
     earlier_best_ = std::min(earlier_best_, estimate_.error);
     if (idle_rounds_ >= 2 && best_.error < 1e-9) give_up("rounding: the error has stopped falling");
-    if (idle_rounds_ >= 6 || round >= most_rounds) give_up(slow_convergence());
+    if (idle_rounds_ >= (unknowns() > 3e5 ? 2 : 6) || round >= most_rounds) give_up(slow_convergence());
     const auto reached = static_cast<double>(solution.report.unknowns);
     if (ladder_.order > 2 || reached < 1e5 || estimate_.error > 0.05) return;
     const double needed = reached * std::pow(estimate_.error / goal_, erratic_ ? 1.5 : 1);
@@ -259,13 +260,15 @@ private:
     const double roughest = std::max(*std::max_element(rough[0].begin(), rough[0].end()),
                                      *std::max_element(rough[1].begin(), rough[1].end()));
     // Until the solution is roughly right, its roughness says little about where the error will be.
-    const double gain = std::clamp(2.5 * std::min(estimate_.error, 5 * estimate_.difference) / goal_, 3.0, estimate_.difference > 1e-2 ? 50 : 1e4);
+    const double gain = std::clamp(2.5 * std::min(estimate_.error, 5 * estimate_.difference) / goal_, 3.0,
+                                   estimate_.difference > 1e-2 ? 50 : 1e4);
     const double before = unknowns();
     std::array<std::vector<Limit>, 2> limits;
     for (double target = roughest / gain;; target *= 1.5) {
       for (const std::size_t axis : {0U, 1U}) {
         const Axis& mesh = axis == 0 ? solution.grid.x : solution.grid.y.value();
-        limits[axis] = limits_for(mesh, rough[axis], ladder_.order, target, std::clamp(estimate_.order, 0.6, 2.0));
+        limits[axis] =
+            limits_for(mesh, rough[axis], ladder_.order, target, std::clamp(estimate_.order, 0.6, 2.0));
         for (Limit& limit : limits[axis]) {
           limit.step = std::max(std::min(limit.step, surveyed_[axis]->step_at(limit.position)),
                                 least_step(axis, limit.position));
@@ -273,14 +276,17 @@ private:
         plan(axis, Spacing(interval(axis), limits[axis], largest_step(axis)), mesh);
       }
       // A large step is taken in two, and short of the limit one last mesh that fits is worth trying.
-      const double allowed = before > ladder_.most_unknowns / 2 ? HUGE_VAL : std::min(ladder_.most_unknowns, 2e5 + 10 * before);
+      const double allowed =
+          before > ladder_.most_unknowns / 2 ? HUGE_VAL : std::min(ladder_.most_unknowns, 2e5 + 10 * before);
       if (unknowns() <= allowed || target >= roughest) break;
     }
   }
 
   [[nodiscard]] std::string slow_convergence() const {
-    return fmt::format("a singularity or ill-conditioning: the error falls too slowly, with order {:.1f}, near ({:.6g}, {:.6g})",
-                       estimate_.order, estimate_.worst.x, estimate_.worst.y);
+    return fmt::format(
+        "a singularity or ill-conditioning: the error falls too slowly, with order {:.1f}, near ({:.6g}, "
+        "{:.6g})",
+        estimate_.order, estimate_.worst.x, estimate_.worst.y);
   }
 
   [[nodiscard]] std::string too_large() const {
@@ -328,6 +334,8 @@ private:
   double earlier_best_ = HUGE_VAL;
   int idle_rounds_ = 0;
   int failures_ = 0;
+  /// Whether the iterative solver has had to give way to LU, which later meshes then take at once.
+  bool stalled_ = false;
   double assembling_ = 0;
 };
 

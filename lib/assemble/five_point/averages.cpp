@@ -111,10 +111,18 @@ ELLIX_VECTORISED void accumulate(double weight, const double* values, bool harmo
   }
 }
 
-ELLIX_VECTORISED void scaled_product_kernel(double scale, const double* a, const double* b, double* out,
-                                            Index count) {
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) out[i] = scale * a[i] * b[i];
+/// out[i] = scale * a[i] * b[i]. Tells whether every a[i] is positive, if that is required, and finite.
+ELLIX_VECTORISED bool scaled_product(double scale, const double* a, const double* b, double* out, Index count,
+                                     Require require) {
+  const double floor = require == Require::positive ? 0 : -HUGE_VAL;
+  Index bad = 0;
+#pragma omp simd reduction(| : bad)
+  for (Index i = 0; i < count; ++i) {
+    const double value = a[i];
+    out[i] = scale * value * b[i];
+    bad |= static_cast<Index>(!(value > floor)) | static_cast<Index>(!(value < HUGE_VAL));
+  }
+  return bad == 0;
 }
 
 }  // namespace
@@ -218,6 +226,16 @@ const double* Averages::row(Index j) {
   return x_.harmonic ? sum_.data() : reduce_along_x(sum_.data());
 }
 
+void Averages::weighted_row(Index j, double scale, const double* factors, double* out) {
+  // Nodal values are checked as they are multiplied. Only a failure takes the long way, for its message.
+  const Index first = at(y_.starts, j);
+  const bool nodal = split_.empty() && at(y_.starts, j + 1) == first + 1;
+  if (nodal && scaled_product(scale, evaluator_->row(at(y_.points, first)).data(), factors, out,
+                              x_.intervals(), require_))
+    return;
+  scaled_product(scale, row(j), factors, out, x_.intervals(), require_);
+}
+
 Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, const Weighing& y,
                    IndexRange rows, Direction along, Require require) {
   const bool on_x = depends_on(field, Direction::x);
@@ -229,7 +247,7 @@ Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, co
     Band band(std::ssize(x.factors), rows);
     Averages means(field, rule(Direction::x), rule(Direction::y), require);
     for (Index j = rows.begin; j < rows.end; ++j) {
-      scaled_product(at(y.factors, j), means.row(j), x.factors.data(), band.values(j), band.columns());
+      means.weighted_row(j, at(y.factors, j), x.factors.data(), band.values(j));
     }
     return band;
   }
@@ -240,16 +258,12 @@ Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, co
     for (double& factor : band.profile(along)) factor *= value;
   } else if (on_x) {
     Averages means(field, rule(Direction::x), middle_of(plane.y), require);
-    scaled_product(1, means.row(0), x.factors.data(), band.profile(Direction::x).data(), band.columns());
+    means.weighted_row(0, 1, x.factors.data(), band.profile(Direction::x).data());
   } else {
     Averages means(field, middle_of(plane.x), rule(Direction::y), require);
     for (Index j = 0; j < std::ssize(y.factors); ++j) at(band.profile(Direction::y), j) *= *means.row(j);
   }
   return band;
-}
-
-void scaled_product(double scale, const double* a, const double* b, double* out, Index count) {
-  scaled_product_kernel(scale, a, b, out, count);
 }
 
 }  // namespace ellix::detail

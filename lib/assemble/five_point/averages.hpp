@@ -55,6 +55,8 @@ public:
   /// The means in row j, valid until the next call.
   /// @throws InputError
   [[nodiscard]] const double* row(Index j);
+  /// out[i] = scale * factors[i] * row(j)[i]
+  void weighted_row(Index j, double scale, const double* factors, double* out);
 
 private:
   const double* samples(double y);
@@ -81,8 +83,5 @@ struct Weighing {
 /// on both axes; a constant goes into the profile `along`.
 [[nodiscard]] Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, const Weighing& y,
                                  IndexRange rows, Direction along, Require require = Require::finite);
-
-/// out[i] = scale * a[i] * b[i].
-void scaled_product(double scale, const double* a, const double* b, double* out, Index count);
 
 }  // namespace ellix::detail

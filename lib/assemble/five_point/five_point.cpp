@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
+
 #include <limits>
 
 #include "ellix/error.hpp"
@@ -18,18 +18,30 @@ auto made_together(const Comm& comm, Make make) {
   return std::move(made.value());
 }
 
-/// Widens `range` to hold the values. It becomes NaN if one is not finite.
-ELLIX_VECTORISED void widen(Interval& range, const double* values, Index count) {
+/// Widens `range` to hold the values, and shows each to `visit`. It becomes NaN if one is not finite.
+template <class Visit>
+void widen_visiting(Interval& range, const double* values, Index count, Visit visit) {
   double low = range.low;
   double high = range.high;
   double poison = 0;
 #pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : poison)
   for (Index i = 0; i < count; ++i) {
-    low = values[i] < low ? values[i] : low;
-    high = values[i] > high ? values[i] : high;
-    poison += 0 * values[i];
+    const double value = values[i];
+    visit(i, value);
+    low = value < low ? value : low;
+    high = value > high ? value : high;
+    poison += 0 * value;
   }
   if (!std::isnan(range.low)) range = {low + poison, high + poison};
+}
+
+ELLIX_VECTORISED void widen(Interval& range, const double* values, Index count) {
+  widen_visiting(range, values, count, [](Index, double) {});
+}
+
+/// Also copies the values to `to`, which may overlap them if it comes first.
+ELLIX_VECTORISED void move_and_widen(Interval& range, const double* values, Index count, double* to) {
+  widen_visiting(range, values, count, [to](Index i, double value) { to[i] = value; });
 }
 
 /// The least and the greatest entry on this rank, widened to hold zero.
@@ -87,6 +99,7 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
     });
   });
   classify();
+  stencil_.shortcut = find_shortcut(stencil_);
 }
 
 /// Dividing by a factor that changes sign would hide that the equation degenerates.
@@ -181,8 +194,8 @@ void FivePoint::integrate_source(const Field& source, double* b) const {
   Averages means(weighted, quadrature(plane_, Direction::x, Over::volume, weighted),
                  quadrature(plane_, Direction::y, Over::volume, weighted));
   for (Index j = rows.begin; j < rows.end; ++j) {
-    scaled_product(constant.value_or(1) * at(plane_.y.volume, j), means.row(j), plane_.x.volume.data(),
-                   b + (j - rows.begin) * stencil_.columns, stencil_.columns);
+    means.weighted_row(j, constant.value_or(1) * at(plane_.y.volume, j), plane_.x.volume.data(),
+                       b + (j - rows.begin) * stencil_.columns);
   }
 }
 
@@ -238,8 +251,8 @@ Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknow
   for (Index j = rows.begin; j < rows.end; ++j) {
     const Index row = j + plane_.y.unknowns.begin;
     double* u = row_at(row);
-    std::memmove(u + plane_.x.unknowns.begin, unknowns + (j - rows.begin) * stencil_.columns,
-                 static_cast<std::size_t>(stencil_.columns) * sizeof(double));
+    move_and_widen(range, unknowns + (j - rows.begin) * stencil_.columns, stencil_.columns,
+                   u + plane_.x.unknowns.begin);
     if (row == 0 || row == last_row) {
       for (Index column = plane_.x.unknowns.begin; column < plane_.x.unknowns.end; ++column)
         settle(column, row, 0);
@@ -247,7 +260,7 @@ Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknow
     settle(0, row, u[1]);
     settle(width - 1, row, u[width - 2]);
     if (plane_.x.periodic()) u[width - 1] = u[0];
-    widen(range, u, width);
+    widen(range, std::array{u[0], u[width - 1]}.data(), 2);
   }
   for (const Index row : {Index{0}, last_row}) {
     if ((row == 0 ? plane_.y.low : plane_.y.high) != End::eliminated || !mine.contains(row)) continue;

@@ -93,13 +93,12 @@ Steepness add_convection(const Plane& plane, Direction direction, const Field& v
                                       {high ? Over::upper_half : Over::lower_half, factors}, stencil.rows());
     combine(stencil.bands[band_toward({direction, high})], drifts, direction,
             [&](double diffusion, double drift, Index n) {
-              if (convection == Convection::fitted) return fitted_weight(diffusion, drift);
               if (drift > 0 && 2 * drift > steepest.peclet * diffusion) {
                 steepest.peclet = 2 * drift / diffusion;
                 steepest.layer_width =
                     (high ? 1 : -1) / (steepest.peclet * at(volumes.inverse_edge, n + (high ? 1 : 0)));
               }
-              return diffusion - drift;
+              return convection == Convection::fitted ? fitted_weight(diffusion, drift) : diffusion - drift;
             });
   }
   return steepest;

@@ -18,7 +18,7 @@ struct Steepness {
 struct Interior {
   /// The mean of the x factor, if the equation keeps one.
   std::optional<Band> x_factor{};
-  /// Of this rank's rows; zero if the convection is fitted.
+  /// Of this rank's rows.
   Steepness steepness_x{};
   Steepness steepness_y{};
 };

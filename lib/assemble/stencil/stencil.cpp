@@ -1,63 +1,104 @@
 #include "assemble/stencil/stencil.hpp"
 
+#include <algorithm>
+
 #include "parallel/simd.hpp"
 
 namespace ellix::detail {
 namespace {
 
-/// (A u) at column i, with `value(row, i)` reading u.
-template <bool Corners, class Value>
-double product_at(const StencilRow& w, const RowTriple& u, Index i, Value value) {
+/// (A u) at column i. `weight(name, i)` reads a band, and `value(row, i)` reads u.
+template <bool Corners, class Weight, class Value>
+double flow_at(const RowTriple& u, Index i, Weight weight, Value value) {
   using namespace band;
   const double centre = u.centre[i];
-  double sum =
-      (w[west][i] * (centre - value(u.centre, i - 1)) + w[east][i] * (centre - value(u.centre, i + 1))) +
-      (w[south][i] * (centre - u.below[i]) + w[north][i] * (centre - u.above[i]));
-  if constexpr (Corners) {
-    sum += w[south_west][i] * (centre - value(u.below, i - 1)) +
-           w[south_east][i] * (centre - value(u.below, i + 1)) +
-           w[north_west][i] * (centre - value(u.above, i - 1)) +
-           w[north_east][i] * (centre - value(u.above, i + 1));
-  }
-  return sum + w[excess][i] * centre;
-}
-
-template <bool Corners, class Finish>
-void for_each_product(const StencilRow w, const RowTriple u, double* out, Finish finish) {
-  const Index n = w.columns;
-  const auto inside = [](const double* row, Index i) { return row[i]; };
-  const auto anywhere = [&](const double* row, Index i) {
-    if (i >= 0 && i < n) return row[i];
-    return w.periodic ? row[(i + n) % n] : 0.0;
+  const auto toward = [&](Name name, const double* row, Index dx) {
+    return weight(name, i) * (centre - value(row, i + dx));
   };
-  out[0] = finish(0, product_at<Corners>(w, u, 0, anywhere));
+  double sum = (toward(west, u.centre, -1) + toward(east, u.centre, 1)) +
+               (toward(south, u.below, 0) + toward(north, u.above, 0));
+  if constexpr (Corners) {
+    sum += toward(south_west, u.below, -1) + toward(south_east, u.below, 1) +
+           toward(north_west, u.above, -1) + toward(north_east, u.above, 1);
+  }
+  return sum;
+}
+
+/// (A u) at either end of the row.
+double product_at_end(const StencilRow& w, const RowTriple& u, Index i) {
+  const auto weight = [&](band::Name name, Index column) { return w[name][column]; };
+  const auto value = [&](const double* row, Index column) {
+    if (column >= 0 && column < w.columns) return row[column];
+    return w.periodic ? row[(column + w.columns) % w.columns] : 0.0;
+  };
+  const double flow = w.corners ? flow_at<true>(u, i, weight, value) : flow_at<false>(u, i, weight, value);
+  return flow + w[band::excess][i] * u.centre[i];
+}
+
+/// Calls `loop` with the cheapest function that gives (A u) at an inner column.
+template <class Loop>
+void with_inner_product(const StencilRow w, const RowTriple u, Loop loop) {
+  using namespace band;
+  const auto value = [](const double* row, Index i) { return row[i]; };
+  const auto weight = [&](Name name, Index i) { return w[name][i]; };
+  if (w.corners) {
+    loop([&](Index i) { return flow_at<true>(u, i, weight, value) + w[excess][i] * u.centre[i]; });
+  } else if (w.shortcut == Shortcut::no_excess) {
+    loop([&](Index i) { return flow_at<false>(u, i, weight, value); });
+  } else if (w.shortcut == Shortcut::uniform_rows) {
+    const Index middle = w.columns / 2;
+    const std::array same{w[west][middle], w[east][middle], w[south][middle], w[north][middle],
+                          w[excess][middle]};
+    loop([&](Index i) {
+      return flow_at<false>(
+                 u, i, [&](Name name, Index) { return same[name]; }, value) +
+             same[excess] * u.centre[i];
+    });
+  } else {
+    loop([&](Index i) { return flow_at<false>(u, i, weight, value) + w[excess][i] * u.centre[i]; });
+  }
+}
+
+ELLIX_VECTORISED void inner_residual(const StencilRow& row, const RowTriple& u, const double* b,
+                                     double* out) {
+  const Index last = row.columns - 1;
+  with_inner_product(row, u, [=](auto product) {
+    if (b == nullptr) {
 #pragma omp simd
-  for (Index i = 1; i < n - 1; ++i) out[i] = finish(i, product_at<Corners>(w, u, i, inside));
-  if (n > 1) out[n - 1] = finish(n - 1, product_at<Corners>(w, u, n - 1, anywhere));
+      for (Index i = 1; i < last; ++i) out[i] = product(i);
+    } else {
+#pragma omp simd
+      for (Index i = 1; i < last; ++i) out[i] = b[i] - product(i);
+    }
+  });
 }
 
-template <bool Corners>
-void residual_of(const StencilRow& row, const RowTriple& u, const double* b, double* out) {
-  if (b == nullptr) {
-    for_each_product<Corners>(row, u, out, [](Index, double product) { return product; });
-  } else {
-    for_each_product<Corners>(row, u, out, [b](Index i, double product) { return b[i] - product; });
-  }
+ELLIX_VECTORISED void add_inner_squares(const StencilRow& row, const RowTriple& u, const double* b,
+                                        RowSquares& sums) {
+  const Index last = row.columns - 1;
+  const double* centre = u.centre;
+  with_inner_product(row, u, [=, &sums](auto product) {
+    double residuals = 0;
+    double sources = 0;
+    double values = 0;
+#pragma omp simd reduction(+ : residuals, sources, values)
+    for (Index i = 1; i < last; ++i) {
+      const double residual = b[i] - product(i);
+      residuals += residual * residual;
+      sources += b[i] * b[i];
+      values += centre[i] * centre[i];
+    }
+    sums = {sums.residual + residuals, sums.right_side + sources, sums.solution + values};
+  });
 }
 
-ELLIX_VECTORISED void residual_kernel(const StencilRow& row, const RowTriple& u, const double* b,
-                                      double* out) {
-  if (row.corners) {
-    residual_of<true>(row, u, b, out);
-  } else {
-    residual_of<false>(row, u, b, out);
-  }
-}
+/// The step from the first column to the last.
+Index end_to_end(const StencilRow& row) { return std::max<Index>(row.columns - 1, 1); }
 
 }  // namespace
 
 StencilRow Stencil::row(Index j) const noexcept {
-  StencilRow result{.columns = columns, .corners = corners, .periodic = periodic_x};
+  StencilRow result{.columns = columns, .corners = corners, .periodic = periodic_x, .shortcut = shortcut};
   for (std::size_t name = 0; name < band_count(); ++name) result.bands[name] = bands[name].row(j);
   return result;
 }
@@ -65,6 +106,16 @@ StencilRow Stencil::row(Index j) const noexcept {
 Band Stencil::zero_band() const {
   return {std::vector<double>(static_cast<std::size_t>(columns)),
           std::vector<double>(static_cast<std::size_t>(slabs.rows())), rows()};
+}
+
+Shortcut find_shortcut(const Stencil& stencil) {
+  const auto uniform = [](const Band& band) {
+    const std::vector<double>& profile = band.profile(Direction::x);
+    return profile.size() > 2 && std::equal(profile.begin() + 2, profile.end() - 1, profile.begin() + 1);
+  };
+  if (stencil.corners) return Shortcut::none;
+  if (std::all_of(stencil.bands.begin(), stencil.bands.begin() + 5, uniform)) return Shortcut::uniform_rows;
+  return stencil.bands[band::excess].is_zero() ? Shortcut::no_excess : Shortcut::none;
 }
 
 RowsWithHalo::RowsWithHalo(const Stencil& stencil)
@@ -114,7 +165,19 @@ RowTriple SlabWithHalo::around(Index j) const noexcept {
 }
 
 void residual_row(const StencilRow& row, const RowTriple& u, const double* b, double* out) {
-  residual_kernel(row, u, b, out);
+  inner_residual(row, u, b, out);
+  for (Index i = 0; i < row.columns; i += end_to_end(row)) {
+    out[i] = b != nullptr ? b[i] - product_at_end(row, u, i) : product_at_end(row, u, i);
+  }
+}
+
+void add_squares(const StencilRow& row, const RowTriple& u, const double* b, RowSquares& sums) {
+  add_inner_squares(row, u, b, sums);
+  for (Index i = 0; i < row.columns; i += end_to_end(row)) {
+    const double residual = b[i] - product_at_end(row, u, i);
+    sums = {sums.residual + residual * residual, sums.right_side + b[i] * b[i],
+            sums.solution + u.centre[i] * u.centre[i]};
+  }
 }
 
 void residual(const Stencil& stencil, SlabWithHalo& halo, const double* u, const double* b, double* out) {

@@ -34,12 +34,21 @@ inline constexpr std::array<Neighbour, 8> neighbours{{{west, -1, 0},
                                                       {north_east, 1, 1}}};
 }  // namespace band
 
+/// What the kernels may take for granted about a five-point stencil, so as to read less.
+enum class Shortcut {
+  none,
+  no_excess,
+  /// Every band is the same all along a row, but for the two ends.
+  uniform_rows
+};
+
 /// One row of every band.
 struct StencilRow {
   std::array<BandRow, band::count> bands{};
   Index columns = 0;
   bool corners = false;
   bool periodic = false;
+  Shortcut shortcut = Shortcut::none;
 
   [[nodiscard]] const BandRow& operator[](band::Name name) const noexcept { return bands[name]; }
 };
@@ -54,6 +63,8 @@ struct Stencil {
   bool corners = false;
   bool symmetric = false;
   std::array<Band, band::count> bands{};
+  /// Whoever changes a band must keep this true.
+  Shortcut shortcut = Shortcut::none;
 
   [[nodiscard]] IndexRange rows() const noexcept { return slabs.of(comm.rank()); }
   [[nodiscard]] Index local_size() const noexcept { return columns * rows().size(); }
@@ -67,6 +78,8 @@ struct Stencil {
   /// A separable band of zeros.
   [[nodiscard]] Band zero_band() const;
 };
+
+[[nodiscard]] Shortcut find_shortcut(const Stencil& stencil);
 
 /// A stencil's rows, with the one just below and just above this rank's slab. Making it is collective.
 class RowsWithHalo {
@@ -112,7 +125,16 @@ private:
 /// out = b - A u on one row, or A u if `b` is null.
 void residual_row(const StencilRow& row, const RowTriple& u, const double* b, double* out);
 
-/// The same for a slab. Collective.
+struct RowSquares {
+  double residual = 0;
+  double right_side = 0;
+  double solution = 0;
+};
+
+/// Adds the sums of the squares of b - A u, b and u on one row.
+void add_squares(const StencilRow& row, const RowTriple& u, const double* b, RowSquares& sums);
+
+/// `residual_row` for a slab. Collective.
 void residual(const Stencil& stencil, SlabWithHalo& halo, const double* u, const double* b, double* out);
 
 }  // namespace ellix::detail

@@ -9,11 +9,15 @@
 
 namespace ellix::detail {
 
-LineMultigrid::LineMultigrid(const Stencil& stencil) {
+LineMultigrid::LineMultigrid(const Stencil& stencil, bool convective) : convective_(convective) {
   const FlushDenormals flush;
-  add_level(stencil);
+  Stencil finest = stencil;
+  if (convective) stencil.comm.together([&] { finest = upwinded(stencil); });
+  add_level(finest);
   while (levels_.back().stencil.slabs.rows() > 1) {
-    add_level(semicoarsen(levels_.back().stencil, levels_.back().factors.data()));
+    Stencil coarse = semicoarsen(levels_.back().stencil, levels_.back().factors.data());
+    if (convective) stencil.comm.together([&] { coarse = upwinded(without_corners(coarse)); });
+    add_level(coarse);
   }
 }
 
@@ -69,14 +73,25 @@ void LineMultigrid::cycle(std::size_t depth, const double* b, double* x) {
   };
   const auto exchange = [&](int) { level.halo.update(x); };
 
+  if (convective_) {
+    // One of the two directions is downstream, and carries the solution as far as the flow does.
+    std::fill_n(x, stencil.local_size(), 0.0);
+    level.halo.update(x);
+    for (Index j = rows.begin; j < rows.end; ++j) relax(j);
+    level.halo.update(x);
+    for (Index j = rows.end - 1; j >= rows.begin; --j) relax(j);
+  }
   level.halo.point_at(x);
   wavefront(
       rows, 3,
       [&](int stage, Index j) {
         if (j % 2 != stage % 2) return;
-        if (stage == 0) start_row(j);
+        if (stage == 0 && !convective_) start_row(j);
         if (stage == 1) relax(j);
-        if (stage == 2) gather_row(j, nullptr, coarse.b.data() + coarse_offset(j));
+        if (stage < 2) return;
+        double* residual = coarse.b.data() + coarse_offset(j);
+        if (convective_) return residual_row(stencil.row(j), level.halo.around(j), b + offset(j), residual);
+        gather_row(j, nullptr, residual);
       },
       exchange);
   cycle(depth + 1, coarse.b.data(), coarse.x.data());

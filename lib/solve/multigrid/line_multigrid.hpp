@@ -12,14 +12,15 @@ namespace ellix::detail {
 /// solved exactly. It is symmetric if the stencil is.
 class LineMultigrid final : public Preconditioner {
 public:
-  /// Shares the stencil's arrays. Collective.
-  explicit LineMultigrid(const Stencil& stencil);
+  /// Shares the stencil's arrays. If it is `convective`, every level is upwinded across the rows, has five
+  /// points, and is swept along the flow too. Collective.
+  explicit LineMultigrid(const Stencil& stencil, bool convective = false);
 
   void apply(const double* b, double* x) override { cycle(0, b, x); }
 
   /// An estimate of the memory that it takes.
   [[nodiscard]] static double bytes_per_unknown(const Stencil& stencil) noexcept {
-    return (stencil.symmetric ? 72 : 104) + (stencil.periodic_x ? 16 : 0);
+    return (stencil.symmetric ? 72 : 120) + (stencil.periodic_x ? 16 : 0);
   }
 
 private:
@@ -35,6 +36,7 @@ private:
   void add_level(const Stencil& stencil);
   void cycle(std::size_t depth, const double* b, double* x);
 
+  bool convective_;
   std::vector<Level> levels_;
 };
 

@@ -287,20 +287,34 @@ Stencil semicoarsen(const Stencil& fine, double* factors) {
   return coarse;
 }
 
+Stencil without_corners(const Stencil& stencil) {
+  Stencil lumped = stencil;
+  lumped.corners = false;
+  for (const auto& [name, dx, dy] : std::span(band::neighbours).subspan(4)) {
+    lumped.bands[name] = {};
+    for (const band::Name edge : {dx < 0 ? band::west : band::east, dy < 0 ? band::south : band::north}) {
+      lumped.bands[edge].make_own_array();
+      for (Index j = stencil.rows().begin; j < stencil.rows().end; ++j) {
+        add_band(stencil.bands[name].row(j), lumped.bands[edge].values(j), stencil.columns);
+      }
+    }
+  }
+  return lumped;
+}
+
 Stencil upwinded(const Stencil& stencil) {
   Stencil copy = stencil;
-  for (const auto& [low, high] : {std::pair(band::west, band::east), std::pair(band::south, band::north)}) {
-    copy.bands[low].make_own_array();
-    copy.bands[high].make_own_array();
-    for (Index j = copy.rows().begin; j < copy.rows().end; ++j) {
-      double* lower = copy.bands[low].values(j);
-      double* upper = copy.bands[high].values(j);
-      for (Index i = 0; i < copy.columns; ++i) {
-        // A side's node has no weight outward, and must not get one.
-        const double added = std::max({0.0, -lower[i], -upper[i]});
-        if (lower[i] != 0) lower[i] += added;
-        if (upper[i] != 0) upper[i] += added;
-      }
+  copy.shortcut = Shortcut::none;
+  copy.bands[band::south].make_own_array();
+  copy.bands[band::north].make_own_array();
+  for (Index j = copy.rows().begin; j < copy.rows().end; ++j) {
+    double* south = copy.bands[band::south].values(j);
+    double* north = copy.bands[band::north].values(j);
+    for (Index i = 0; i < copy.columns; ++i) {
+      // A side's node has no weight outward, and must not get one.
+      const double added = std::max({0.0, -south[i], -north[i]});
+      if (south[i] != 0) south[i] += added;
+      if (north[i] != 0) north[i] += added;
     }
   }
   return copy;

@@ -15,7 +15,11 @@ namespace ellix::detail {
 /// transpose.
 [[nodiscard]] Stencil semicoarsen(const Stencil& fine, double* factors);
 
-/// A copy with just enough diffusion added that no weight along an axis is negative.
+/// A five-point stencil with the same first moments: each corner's weight goes to both bands next to it.
+[[nodiscard]] Stencil without_corners(const Stencil& stencil);
+
+/// A copy with just enough diffusion added that no weight toward the rows below and above is negative. Along
+/// a row the line solves are exact, and need none.
 [[nodiscard]] Stencil upwinded(const Stencil& stencil);
 
 }  // namespace ellix::detail

@@ -90,11 +90,13 @@ StencilSolver& FivePointSystem::solver() {
   if (solver_) return *solver_;
   const bool symmetric = scheme_.stencil().symmetric;
   if (scheme_.singular() && !symmetric) add_leak();
-  const double peclet =
-      std::max(scheme_.steepness(Direction::x).peclet, scheme_.steepness(Direction::y).peclet);
+  const auto convective = [&](Direction direction) {
+    const double peclet = scheme_.steepness(direction).peclet;
+    return peclet > 2 || peclet * static_cast<double>(scheme_.plane().along(direction).count()) > 40;
+  };
   const StencilTraits traits{.singular = scheme_.singular() && symmetric,
                              .may_be_indefinite = scheme_.may_resonate(),
-                             .steep = peclet > 2,
+                             .convective = convective(Direction::x) || convective(Direction::y),
                              .has_fixed_unknowns = scheme_.has_fixed_unknowns()};
   solver_ = std::make_unique<StencilSolver>(scheme_.stencil(), traits, options_);
   return *solver_;
@@ -116,6 +118,7 @@ void FivePointSystem::add_leak() {
            most_upstream(sums[band::south], sums[band::north])};
 
   const auto [i, j] = leak_;
+  stencil.shortcut = Shortcut::none;
   comm().together([&] { stencil.bands[band::excess].make_own_array(); });
   if (!stencil.rows().contains(j)) return;
   double size = 0;

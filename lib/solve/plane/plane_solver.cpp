@@ -59,7 +59,9 @@ public:
     Report& report = solution.report;
     report.scheme = name(Scheme::five_point);
     report.solver = solved.refined.solver;
-    for (const auto& warning : {resonance_, balance, oscillation_warning(system_.scheme(), solution)}) {
+    const bool central = system_.options().convection == Convection::central;
+    const auto oscillation = central ? oscillation_warning(system_.scheme(), solution) : std::nullopt;
+    for (const auto& warning : {resonance_, balance, oscillation}) {
       if (warning) report.warnings.push_back(*warning);
     }
     const std::vector<std::string>& notes = system_.solver().notes();

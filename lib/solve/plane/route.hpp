@@ -20,8 +20,8 @@ struct StencilTraits {
   /// Constants are in the null space. The stencil must then be symmetric, and each right side sum to zero.
   bool singular = false;
   bool may_be_indefinite = false;
-  /// Central convection has made some weights negative.
-  bool steep = false;
+  /// Convection outweighs diffusion over a good part of the domain.
+  bool convective = false;
   /// Some unknowns are cut off from their neighbours.
   bool has_fixed_unknowns = false;
 };

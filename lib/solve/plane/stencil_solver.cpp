@@ -7,8 +7,7 @@
 
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
-#include "solve/multigrid/semicoarsening.hpp"
-#include "solve/row_norms.hpp"
+
 #include "solve/transform/transform_solver.hpp"
 
 namespace ellix::detail {
@@ -95,9 +94,12 @@ void StencilSolver::use_direct() {
   check(PCFactorSetUpMatSolverType(pc));
   Mat factors = nullptr;
   check(PCFactorGetMatrix(pc, &factors));
-  constexpr PetscInt extra_workspace_percent =
-      14;  // The number of MUMPS's control, which pivoting needs raised.
-  check(MatMumpsSetIcntl(factors, extra_workspace_percent, 100));
+  // Central convection has a small diagonal but needs no pivoting, and every pivot that MUMPS puts off makes
+  // the factors outgrow their workspace. So it pivots only where it must, and refinement repairs the rest.
+  constexpr PetscInt pivot_threshold = 1;
+  constexpr PetscInt spare_workspace_percent = 14;
+  check(MatMumpsSetCntl(factors, pivot_threshold, traits_.convective ? 1e-10 : 1e-4));
+  check(MatMumpsSetIcntl(factors, spare_workspace_percent, 100));
 #else
   check(PCSetType(pc, stencil_.comm.size() == 1 ? PCLU : PCREDUNDANT));
 #endif
@@ -129,16 +131,13 @@ void StencilSolver::set_up() {
   case Route::line_multigrid: {
     const bool definite = stencil_.symmetric && !traits_.may_be_indefinite;
     const double vectors = definite ? 5 : gmres_restart + 5;
-    require_memory(
-        comm,
-        unknowns * (LineMultigrid::bytes_per_unknown(stencil_) + (traits_.steep ? 32 : 0) + 8 * vectors),
-        "the multigrid hierarchy");
-    Stencil smoothed = stencil_;
-    if (traits_.steep) comm.together([&] { smoothed = upwinded(stencil_); });
-    preconditioner_ = std::make_unique<LineMultigrid>(smoothed);
+    require_memory(comm, unknowns * (LineMultigrid::bytes_per_unknown(stencil_) + 8 * vectors),
+                   "the multigrid hierarchy");
+
+    preconditioner_ = std::make_unique<LineMultigrid>(stencil_, traits_.convective);
     // Give up about when a sparse LU would have finished.
     const bool has_fallback = attempt_ + 1 < plan_.routes.size();
-    const auto patience = static_cast<PetscInt>(std::clamp(std::sqrt(stencil_.size()) / 5, 60.0, 300.0));
+    const auto patience = static_cast<PetscInt>(std::clamp(std::sqrt(stencil_.size()) / 5, 100.0, 300.0));
     use_shell(definite ? KSPCG : KSPGMRES, 1e-10, has_fallback ? patience : 1000);
     break;
   }
@@ -171,8 +170,8 @@ void StencilSolver::iterate(Vec b, Vec x, PetscInt most, PetscInt* iterations,
     const double change = step.change > 0 ? step.change / std::max(step.size, goal.known_size) : 0;
     if (progress_) progress_(fmt::format("multigrid cycle {}: correction {:.1e}", *iterations, change));
     // Corrections that shrink by `ratio` have change * ratio / (1 - ratio) still to come. The first cycles
-    // shrink them faster than the later ones will, so the ratio is never taken to be below a fifth.
-    const double ratio = *iterations > 2 ? std::max(change / previous, 0.2) : 0.5;
+    // shrink them faster than the later ones will, so the ratio is never taken to be below a tenth.
+    const double ratio = *iterations > 2 ? std::max(change / previous, 0.1) : 0.5;
     iterated_->solver.iterations = *iterations;
     iterated_->solver.residual = step.residual;
     if (!std::isfinite(step.residual) || ratio > 0.7) return;
@@ -207,16 +206,13 @@ std::optional<Refined> StencilSolver::solve_by_transform(Vec b, Vec x) {
   const VecView<const double> right_side(b);
   const VecView<const double> solution(x);
   const Index n = stencil_.columns;
-  const Buffer<double> row(n);
-  std::array<double, 3> squares{};
+  RowSquares sums;
   halo_.update(solution.data());
   for (Index j = stencil_.rows().begin; j < stencil_.rows().end; ++j) {
     const double* source = right_side.data() + (j - stencil_.rows().begin) * n;
-    residual_row(stencil_.row(j), halo_.around(j), source, row.data());
-    squares[0] += sum_of_squares(row.data(), n);
-    squares[1] += sum_of_squares(source, n);
-    squares[2] += sum_of_squares(halo_.around(j).centre, n);
+    add_squares(stencil_.row(j), halo_.around(j), source, sums);
   }
+  std::array squares{sums.residual, sums.right_side, sums.solution};
   stencil_.comm.sum(squares);
   double diagonal = 0;
   for (Index j = 0; j < std::ssize(separation.lower); ++j)
@@ -238,7 +234,11 @@ Refined StencilSolver::solve_on_route(Vec b, Vec x, Refinement refinement) {
   goal_ = &refinement;
   if (route() == Route::point_multigrid && krylov == KSPRICHARDSON) {
     iterated_.reset();
-    check(KSPSolve(ksp_.get(), b, x));
+    // The iteration overwrites x, so PETSc need not spend a pass on clearing it.
+    check(KSPSetInitialGuessNonzero(ksp_.get(), PETSC_TRUE));
+    const PetscErrorCode outcome = KSPSolve(ksp_.get(), b, x);
+    check(KSPSetInitialGuessNonzero(ksp_.get(), PETSC_FALSE));
+    check(outcome);
     // PETSc runs its own plain loop instead of ours when there is a monitor to call.
     if (iterated_ && std::isfinite(iterated_->error)) return *iterated_;
     if (iterated_) {

@@ -252,7 +252,7 @@ class Folded final : public RowTransform {
 public:
   explicit Folded(const RowShape& shape)
       : half_(shape.size / 2),
-        stride_((half_ / 8 + 1) * 8),
+        stride_((half_ / 8 + 17) * 8),
         scratch_(4 * stride_),
         even_(make_row_transform({half_ + 1, shape.low, Wall::mirror_at_node})),
         odd_(make_row_transform({half_, shape.low, Wall::zero})) {

@@ -1,105 +1,17 @@
 // Two passes over the field, a block of rows at a time: transform and eliminate going up; substitute and
 // transform back going down. The pivots are not stored, but computed again from a checkpoint in each block.
-//
-// With U the slab's first row, an eliminated row is  u[j] = Z + S U + G u[j+1].  Its deficit Q = 1 - S - G is
-// carried as a number of its own, so that a small eigenvalue is never added to 2 and rounded away.
 #include "solve/transform/transform_solver.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "parallel/flush_denormals.hpp"
-#include "parallel/simd.hpp"
 #include "parallel/transpose.hpp"
 #include "solve/transform/separators.hpp"
+#include "solve/transform/thomas.hpp"
 
 namespace ellix::detail {
 namespace {
-
-/// Rows in a block, which stays in the second-level cache, and modes in a chunk, which stays in the first.
-constexpr Index block_rows = 16;
-constexpr Index chunk_modes = 128;
-
-struct Coefficients {
-  double lower, upper, stiffness, excess;
-};
-
-struct Block {
-  /// The block's first row of modes. The others follow at distances of `modes`.
-  double* rows;
-  Index count;
-  Index modes;
-  const Coefficients* coefficients;
-  const double* eigenvalues;
-};
-
-/// The running state of the elimination: one entry for each mode.
-struct Sweep {
-  double* s;
-  double* q;
-  double* z;
-  /// The separator's equation so far.
-  double* weight;
-  double* excess;
-  double* source;
-};
-
-ELLIX_VECTORISED void eliminate(const Block block, const double* inverse_norms, const Sweep sweep) {
-  for (Index first = 0; first < block.modes; first += chunk_modes) {
-    const Index last = std::min(first + chunk_modes, block.modes);
-    for (Index j = 0; j < block.count; ++j) {
-      const Coefficients c = block.coefficients[j];
-      double* row = block.rows + j * block.modes;
-#pragma omp simd
-      for (Index k = first; k < last; ++k) {
-        const double s = c.lower * sweep.s[k];
-        const double q = block.eigenvalues[k] * c.stiffness + c.excess + c.lower * sweep.q[k];
-        const double inverse_pivot = 1 / (s + q + c.upper);
-        const double z = (row[k] * inverse_norms[k] + c.lower * sweep.z[k]) * inverse_pivot;
-        const double weight = sweep.weight[k];
-        sweep.s[k] = s * inverse_pivot;
-        sweep.q[k] = q * inverse_pivot;
-        sweep.z[k] = row[k] = z;
-        sweep.excess[k] += weight * (q * inverse_pivot);
-        sweep.source[k] += weight * z;
-        sweep.weight[k] = weight * (c.upper * inverse_pivot);
-      }
-    }
-  }
-}
-
-/// `checkpoint` holds S and then Q as they were before the block, and is used up. `above` is the row of modes
-/// above the block, and becomes the block's first.
-ELLIX_VECTORISED void substitute(const Block block, double* checkpoint, const double* separator,
-                                 double* above) {
-  alignas(64) std::array<double, block_rows * chunk_modes> gains;
-  double* deficits = checkpoint + block.modes;
-  for (Index first = 0; first < block.modes; first += chunk_modes) {
-    const Index last = std::min(first + chunk_modes, block.modes);
-    for (Index j = 0; j < block.count; ++j) {
-      const Coefficients c = block.coefficients[j];
-      double* row = block.rows + j * block.modes;
-      double* gain = gains.data() + j * chunk_modes;
-#pragma omp simd
-      for (Index k = first; k < last; ++k) {
-        const double s = c.lower * checkpoint[k];
-        const double q = block.eigenvalues[k] * c.stiffness + c.excess + c.lower * deficits[k];
-        const double inverse_pivot = 1 / (s + q + c.upper);
-        checkpoint[k] = s * inverse_pivot;
-        deficits[k] = q * inverse_pivot;
-        gain[k - first] = c.upper * inverse_pivot;
-        row[k] += s * inverse_pivot * separator[k];
-      }
-    }
-    for (Index j = block.count - 1; j >= 0; --j) {
-      double* row = block.rows + j * block.modes;
-      const double* gain = gains.data() + j * chunk_modes;
-#pragma omp simd
-      for (Index k = first; k < last; ++k) above[k] = row[k] = row[k] + gain[k - first] * above[k];
-    }
-  }
-}
 
 /// Transforms along the rows. `b` and `x` may be the same memory.
 class RowSolver final : public Preconditioner {
@@ -112,13 +24,13 @@ public:
         blocks_((rows_.size() + block_rows - 2) / block_rows),
         separation_(std::move(separation)),
         transform_(make_row_transform(separation_.shape)),
-        stride_((modes_ / 8 + 2) * 8),
+        stride_((modes_ / 8 + 10) * 8),
         state_(7 * stride_),
         checkpoints_(2 * modes_ * blocks_) {
     for (const double norm : transform_->norms) inverse_norms_.push_back(1 / norm);
     for (Index j = rows_.begin; j < rows_.end; ++j) {
-      coefficients_.push_back({at(separation_.lower, j), at(separation_.upper, j),
-                               at(separation_.stiffness, j), at(separation_.excess, j)});
+      weights_.push_back({at(separation_.lower, j), at(separation_.upper, j), at(separation_.stiffness, j),
+                          at(separation_.excess, j)});
     }
   }
 
@@ -138,10 +50,10 @@ private:
     return {1 + n * block_rows, std::min(1 + (n + 1) * block_rows, rows_.size())};
   }
 
-  [[nodiscard]] Block block(Index n, double* x) const noexcept {
+  [[nodiscard]] Block block(Index n, double* x, const double* upcoming) const noexcept {
     const IndexRange range = block_range(n);
-    return {x + range.begin * modes_, range.size(), modes_, &at(coefficients_, range.begin),
-            transform_->eigenvalues.data()};
+    return {x + range.begin * modes_,       range.size(), modes_, &at(weights_, range.begin),
+            transform_->eigenvalues.data(), upcoming};
   }
 
   using Transform = void (RowTransform::*)(RowPair<const double>, RowPair<double>);
@@ -167,7 +79,7 @@ private:
   std::vector<SlabEnds> go_up(const double* b, double* x) {
     const Sweep sweep{state(0), state(1), state(2), state(3), state(4), state(5)};
     transform_rows(&RowTransform::forward, {0, 1}, b, x);
-    const Coefficients first = coefficients_.front();
+    const RowWeights first = weights_.front();
     const double outward = rows_.begin == 0 && !separation_.cyclic ? first.lower : 0;
     for (Index k = 0; k < modes_; ++k) {
       sweep.s[k] = 1;
@@ -180,7 +92,8 @@ private:
       std::copy_n(sweep.s, modes_, checkpoints_.data() + 2 * n * modes_);
       std::copy_n(sweep.q, modes_, checkpoints_.data() + (2 * n + 1) * modes_);
       transform_rows(&RowTransform::forward, block_range(n), b, x);
-      eliminate(block(n, x), inverse_norms_.data(), sweep);
+      eliminate(block(n, x, n + 2 < blocks_ ? b + block_range(n).end * modes_ : nullptr),
+                inverse_norms_.data(), sweep);
     }
 
     const double next_lower = at(separation_.lower, rows_.end % slabs_.rows());
@@ -200,7 +113,8 @@ private:
       above[k] = at(values, k).next;
     }
     for (Index n = blocks_ - 1; n >= 0; --n) {
-      substitute(block(n, x), checkpoints_.data() + 2 * n * modes_, x, above);
+      const double* upcoming = n > 0 ? x + block_range(n - 1).begin * modes_ : nullptr;
+      substitute(block(n, x, upcoming), checkpoints_.data() + 2 * n * modes_, x, above);
       transform_rows(&RowTransform::backward, block_range(n), x, x);
     }
     transform_rows(&RowTransform::backward, {0, 1}, x, x);
@@ -214,7 +128,7 @@ private:
   Separation separation_;
   std::unique_ptr<RowTransform> transform_;
   std::vector<double> inverse_norms_;
-  std::vector<Coefficients> coefficients_;
+  std::vector<RowWeights> weights_;
   Index stride_;
   Buffer<double> state_;
   Buffer<double> checkpoints_;

@@ -1,0 +1,154 @@
+#include "solve/transform/thomas.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "parallel/simd.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// Modes in a chunk, whose state stays in the first-level cache.
+constexpr Index chunk_modes = 64;
+/// Far below rounding, even when summed over every row.
+constexpr double negligible = 1e-26;
+
+struct Pivot {
+  double s, q, inverse;
+};
+
+Pivot next_pivot(const RowWeights& w, double eigenvalue, double s_below, double q_below) {
+  const double s = w.lower * s_below;
+  const double q = eigenvalue * w.stiffness + w.excess + w.lower * q_below;
+  const double inverse = 1 / (s + q + w.upper);
+  return {s * inverse, q * inverse, inverse};
+}
+
+/// Where the rows are all alike, a mode soon forgets the separator and its pivot stops changing. This tells
+/// whether a whole chunk has got that far, and gives its pivots.
+bool settled(const RowWeights w, const double* eigenvalues, const double* s, const double* q, Index count,
+             double* inverses) {
+  Index moving = 0;
+#pragma omp simd reduction(+ : moving)
+  for (Index k = 0; k < count; ++k) {
+    const Pivot pivot = next_pivot(w, eigenvalues[k], s[k], q[k]);
+    inverses[k] = pivot.inverse;
+    moving += (std::abs(s[k]) < negligible ? 0 : 1) + (std::abs(pivot.q - q[k]) <= 4e-16 * q[k] ? 0 : 1);
+  }
+  return moving == 0;
+}
+
+bool rows_alike(const Block& block) {
+  return std::equal(block.weights + 1, block.weights + block.count, block.weights);
+}
+
+void prefetch_share(const Block& block, Index first, Index count, Index j) {
+  constexpr Index per_cache_line = 8;
+  if (block.upcoming == nullptr) return;
+  const double* share = block.upcoming + first * block.count + j * count;
+  for (Index k = 0; k < count; k += per_cache_line) __builtin_prefetch(share + k, 0, 2);
+}
+
+ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_norms, const Sweep sweep) {
+  alignas(64) std::array<double, chunk_modes> storage;
+  double* inverses = storage.data();
+  const bool alike = rows_alike(block);
+  for (Index first = 0; first < block.modes; first += chunk_modes) {
+    const Index count = std::min(chunk_modes, block.modes - first);
+    bool steady = alike && settled(block.weights[0], block.eigenvalues + first, sweep.s + first,
+                                   sweep.q + first, count, inverses);
+    Index tied = 0;
+#pragma omp simd reduction(+ : tied)
+    for (Index k = first; k < first + count; ++k)
+      tied += std::abs(sweep.weight[k]) < negligible * sweep.excess[k] ? 0 : 1;
+    steady = steady && tied == 0;
+
+    for (Index j = 0; j < block.count; ++j) {
+      const RowWeights w = block.weights[j];
+      double* row = block.rows + j * block.modes;
+      prefetch_share(block, first, count, j);
+      if (steady) {
+#pragma omp simd
+        for (Index k = first; k < first + count; ++k) {
+          sweep.z[k] = row[k] = (row[k] * inverse_norms[k] + w.lower * sweep.z[k]) * inverses[k - first];
+        }
+        continue;
+      }
+#pragma omp simd
+      for (Index k = first; k < first + count; ++k) {
+        const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
+        const double z = (row[k] * inverse_norms[k] + w.lower * sweep.z[k]) * pivot.inverse;
+        const double weight = sweep.weight[k];
+        sweep.s[k] = pivot.s;
+        sweep.q[k] = pivot.q;
+        sweep.z[k] = row[k] = z;
+        sweep.excess[k] += weight * pivot.q;
+        sweep.source[k] += weight * z;
+        sweep.weight[k] = weight * (w.upper * pivot.inverse);
+      }
+    }
+  }
+}
+
+// Rows are nearly a power of two apart, and would evict one another from the cache, so each is touched once.
+ELLIX_VECTORISED void substitute_kernel(const Block block, const double* checkpoint, const double* separator,
+                                        double* above) {
+  alignas(64) std::array<double, (2 * block_rows + 2) * chunk_modes> storage;
+  double* s = storage.data();
+  double* q = s + chunk_modes;
+  const auto gains_of = [&](Index j) { return q + (2 * j + 1) * chunk_modes; };
+  const bool alike = rows_alike(block);
+  for (Index first = 0; first < block.modes; first += chunk_modes) {
+    const Index count = std::min(chunk_modes, block.modes - first);
+    const double* eigenvalues = block.eigenvalues + first;
+    double* u = above + first;
+    if (alike && settled(block.weights[0], eigenvalues, checkpoint + first, checkpoint + block.modes + first,
+                         count, s)) {
+      const double upper = block.weights[0].upper;
+      for (Index j = block.count - 1; j >= 0; --j) {
+        double* row = block.rows + j * block.modes + first;
+        prefetch_share(block, first, count, j);
+#pragma omp simd
+        for (Index k = 0; k < count; ++k) u[k] = row[k] = row[k] + upper * s[k] * u[k];
+      }
+      continue;
+    }
+
+    std::copy_n(checkpoint + first, count, s);
+    std::copy_n(checkpoint + block.modes + first, count, q);
+    for (Index j = 0; j < block.count; ++j) {
+      const RowWeights w = block.weights[j];
+      double* gains = gains_of(j);
+      double* pulls = gains + chunk_modes;
+      prefetch_share(block, first, count, j);
+#pragma omp simd
+      for (Index k = 0; k < count; ++k) {
+        const Pivot pivot = next_pivot(w, eigenvalues[k], s[k], q[k]);
+        s[k] = pivot.s;
+        q[k] = pivot.q;
+        gains[k] = w.upper * pivot.inverse;
+        pulls[k] = pivot.s * separator[first + k];
+      }
+    }
+    for (Index j = block.count - 1; j >= 0; --j) {
+      double* row = block.rows + j * block.modes + first;
+      const double* gains = gains_of(j);
+      const double* pulls = gains + chunk_modes;
+#pragma omp simd
+      for (Index k = 0; k < count; ++k) u[k] = row[k] = row[k] + pulls[k] + gains[k] * u[k];
+    }
+  }
+}
+
+}  // namespace
+
+void eliminate(const Block& block, const double* inverse_norms, const Sweep& sweep) {
+  eliminate_kernel(block, inverse_norms, sweep);
+}
+
+void substitute(const Block& block, const double* checkpoint, const double* separator, double* above) {
+  substitute_kernel(block, checkpoint, separator, above);
+}
+
+}  // namespace ellix::detail

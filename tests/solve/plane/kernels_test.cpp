@@ -1,0 +1,307 @@
+// Each tuned kernel against a plain version of the same sum, on odd sizes.
+#include <numeric>
+
+#include "assemble/stencil/matrix.hpp"
+#include "parallel/transpose.hpp"
+#include "plane_problem.hpp"
+#include "solve/multigrid/line_solve.hpp"
+#include "solve/multigrid/point_level.hpp"
+#include "solve/multigrid/semicoarsening.hpp"
+#include "solve/multigrid/wavefront.hpp"
+#include "solve/row_norms.hpp"
+#include "solve/transform/row_transform.hpp"
+
+namespace ellix::testing {
+namespace {
+
+using namespace detail;
+using Row = std::vector<double>;
+
+Row zeros(Index count) { return Row(static_cast<std::size_t>(count)); }
+
+TEST(Kernels, TheBandsAndTheAijMatrixAreOneOperator) {
+  const Settings seams = periodic_exact + Settings{"boundary.all=periodic"};
+  const Settings robin{"boundary.left=u_n + (1 + y)*u = 0", "boundary.top=u_n = 0"};
+  for (const char* left_side :
+       {"-laplace(u) + u", "-div((1 + x*y)*grad(u))", "-laplace(u) + u_xy/2 + y*u_x + x*y*u"}) {
+    for (const Settings& sides : {Settings{}, seams, robin}) {
+      for (const Settings& size : {cells(37, 11), cells(2, 2)}) {
+        const FivePointSystem system = system_of(manufactured(left_side, sides + size));
+        const Stencil& stencil = system.scheme().stencil();
+        Row u = noise(stencil.rows().begin * stencil.columns, stencil.local_size());
+        std::array products{zeros(stencil.local_size()), zeros(stencil.local_size())};
+        const OwnedVec in = vector_over(stencil, u.data());
+        check(MatMult(shell_matrix(stencil).get(), in.get(), vector_over(stencil, products[0].data()).get()));
+        check(MatMult(aij_matrix(stencil).get(), in.get(), vector_over(stencil, products[1].data()).get()));
+        EXPECT_LT(relative_difference(products[0], products[1]), 1e-14) << left_side;
+      }
+    }
+  }
+}
+
+TEST(Kernels, NormsAreThePlainSums) {
+  const FivePointSystem system = system_of(manufactured("-laplace(u) + u", cells(78, 9)));
+  const StencilRow row = system.scheme().stencil().row(system.scheme().stencil().rows().begin);
+  const Row u = noise(0, 3 * row.columns);
+  const Row b = noise(500, row.columns);
+  const RowTriple rows{u.data(), &at(u, row.columns), &at(u, 2 * row.columns)};
+  Row r = zeros(row.columns);
+  residual_row(row, rows, b.data(), r.data());
+  RowSquares plain;
+  double largest = 0;
+  for (Index i = 0; i < row.columns; ++i) {
+    plain = {plain.residual + at(r, i) * at(r, i), plain.right_side + at(b, i) * at(b, i),
+             plain.solution + rows.centre[i] * rows.centre[i]};
+    largest = std::max(largest, std::abs(at(r, i)));
+  }
+  RowSquares tuned;
+  add_squares(row, rows, b.data(), tuned);
+  EXPECT_NEAR(tuned.residual / plain.residual, 1, 1e-14);
+  EXPECT_NEAR(tuned.right_side / plain.right_side, 1, 1e-14);
+  EXPECT_NEAR(tuned.solution / plain.solution, 1, 1e-14);
+  EXPECT_NEAR(sum_of_squares(r.data(), row.columns, 2) / plain.residual, 4, 1e-13);
+  EXPECT_EQ(largest_magnitude(r.data(), row.columns), largest);
+}
+
+/// The second difference, with the row continued past its ends as the walls say.
+Row second_difference(const RowShape& shape, const Row& u) {
+  const auto beyond = [](Wall wall, double end, double other_end) {
+    return wall == Wall::zero ? 0 : (wall == Wall::periodic ? other_end : end);
+  };
+  Row result;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    const double left = i > 0 ? u[i - 1] : beyond(shape.low, u.front(), u.back());
+    const double right = i + 1 < u.size() ? u[i + 1] : beyond(shape.high, u.back(), u.front());
+    result.push_back(2 * u[i] - left - right);
+  }
+  return result;
+}
+
+TEST(Kernels, RowTransformsDiagonaliseTheSecondDifference) {
+  std::vector<std::array<Wall, 2>> walls{{Wall::periodic, Wall::periodic}};
+  for (const Wall low : {Wall::zero, Wall::mirror_at_node, Wall::mirror_at_face}) {
+    for (const Wall high : {Wall::zero, Wall::mirror_at_node, Wall::mirror_at_face})
+      walls.push_back({low, high});
+  }
+  for (const auto& [low, high] : walls) {
+    for (const Index n : {2, 3, 16, 17, 63, 65, 99}) {
+      const RowShape shape{n, low, high};
+      const auto transform = make_row_transform(shape);
+      const std::array u{noise(0, n), noise(200, n)};
+      std::array rows{second_difference(shape, u[0]), second_difference(shape, u[1])};
+      const RowPair<double> pair{rows[0].data(), rows[1].data()};
+      transform->forward(pair, pair);
+      for (std::size_t k = 0; k < rows[0].size(); ++k) {
+        for (Row& row : rows)
+          row[k] /=
+              transform->norms[k] * (transform->eigenvalues[k] > 0 ? transform->eigenvalues[k] : HUGE_VAL);
+      }
+      transform->backward(pair, pair);
+      for (std::size_t r = 0; r < 2; ++r) {
+        EXPECT_LT(relative_difference(second_difference(shape, rows[r]), second_difference(shape, u[r])),
+                  1e-12)
+            << n << " values, walls " << static_cast<int>(low) << " and " << static_cast<int>(high);
+      }
+    }
+  }
+}
+
+TEST(Kernels, LineSolvesInvertThePlainProduct) {
+  for (const bool periodic : {false, true}) {
+    for (const Index n : {2, 5, 257, 777}) {
+      std::array weights{noise(0, n), noise(100, n), noise(300, n)};
+      for (Row& band : weights) {
+        for (double& weight : band) weight += 1.5;
+      }
+      const auto& [west, east, excess] = weights;
+      const Row u = noise(50, n);
+      const auto value = [&](Index i) {
+        return periodic ? at(u, (i + n) % n) : (i >= 0 && i < n ? at(u, i) : 0);
+      };
+      Row f;
+      for (Index i = 0; i < n; ++i) {
+        f.push_back(at(west, i) * (value(i) - value(i - 1)) + at(east, i) * (value(i) - value(i + 1)) +
+                    at(excess, i) * value(i));
+      }
+      Row factors = zeros(factor_size(n, periodic));
+      const Line line{{west.data()}, {east.data()}, n, periodic, factors.data()};
+      factor(line, excess.data());
+      solve(line, f.data());
+      EXPECT_LT(relative_difference(f, u), 1e-13) << n;
+    }
+  }
+}
+
+TEST(Kernels, AWavefrontEqualsOnePassForEachStage) {
+  for (const Index rows : {1, 2, 5, 6, 30}) {
+    const auto stage = [](Row& u, int s, Index j) {
+      if (s == 0) at(u, j) += 1;
+      if (s > 0 && j % 2 == s % 2) at(u, j) = at(u, j - 1) - 0.3 * at(u, j + 1) + s;
+    };
+    Row fused = noise(0, rows + 2);
+    Row plain = fused;
+    wavefront(
+        {1, rows + 1}, 5, [&](int s, Index j) { stage(fused, s, j); }, [](int) {});
+    for (int s = 0; s < 5; ++s) {
+      for (Index j = 1; j <= rows; ++j) stage(plain, s, j);
+    }
+    EXPECT_EQ(fused, plain);
+  }
+}
+
+TEST(Kernels, TransposingMovesEveryValue) {
+  const Comm comm(MPI_COMM_WORLD);
+  for (const auto& [rows, columns] : {std::pair<Index, Index>{2, 301}, {515, 770}}) {
+    const Slabs from = Slabs::even(rows, comm.size());
+    const Slabs to = Slabs::even(columns, comm.size());
+    Row field;
+    Row expected;
+    for (Index j = from.of(comm.rank()).begin; j < from.of(comm.rank()).end; ++j) {
+      for (Index i = 0; i < columns; ++i) field.push_back(static_cast<double>(1000 * j + i));
+    }
+    for (Index i = to.of(comm.rank()).begin; i < to.of(comm.rank()).end; ++i) {
+      for (Index j = 0; j < rows; ++j) expected.push_back(static_cast<double>(1000 * j + i));
+    }
+    Row transposed(expected.size());
+    transpose(comm, from, field.data(), to, transposed.data());
+    EXPECT_EQ(transposed, expected);
+  }
+}
+
+/// A small stencil, whole on each rank.
+struct Whole {
+  explicit Whole(const ProblemFile& file)
+      : scheme(Comm(MPI_COMM_SELF), file.problem,
+               {make_axis(file.problem.x, file.options.x, "x"),
+                make_axis(file.problem.y.value_or(Interval{}), file.options.y, "y")},
+               file.options),
+        stencil(scheme.stencil()) {}
+  FivePoint scheme;
+  const Stencil& stencil;
+};
+
+Row product(const Stencil& stencil, const Row& u) {
+  Row out = u;
+  SlabWithHalo halo(stencil);
+  residual(stencil, halo, u.data(), nullptr, out.data());
+  return out;
+}
+
+TEST(Kernels, TheSemicoarsenedOperatorIsGalerkin) {
+  // For a symmetric A, the coarse operator's energy is that of the interpolated field.
+  for (const Settings& sides : {Settings{}, periodic_exact + Settings{"boundary.all=periodic"}}) {
+    for (const Index ny : {8, 9}) {
+      const Whole whole(manufactured("-div(exp(3*x*y)*grad(u)) + u", sides + cells(7, ny)));
+      const Stencil& fine = whole.stencil;
+      const Index n = fine.columns;
+      const Index rows = fine.slabs.rows();
+      const Index stride = factor_size(n, fine.periodic_x);
+      Row factors = zeros(stride * rows);
+      Row excess = zeros(n);
+      const auto line = [&](Index j) { return line_of(fine.row(j), &at(factors, j * stride)); };
+      for (Index j = 0; j < rows; ++j) {
+        line_excess(fine.row(j), excess.data());
+        factor(line(j), excess.data());
+      }
+      const Stencil coarse = semicoarsen(fine, factors.data());
+      const Row c = noise(0, coarse.local_size());
+      Row u = zeros(fine.local_size());
+      const Row ones(excess.size(), 1.0);
+      const Row none = zeros(n);
+      for (Index j = 0; j < rows; j += 2) std::copy_n(&at(c, j / 2 * n), n, &at(u, j * n));
+      for (Index j = 1; j < rows; j += 2) {
+        for (const Index next : {j - 1, j + 1}) {
+          if (next == rows && !fine.periodic_y) continue;
+          Row weights = none;
+          gather(fine.row(j), (next < j ? ones : none).data(), (next < j ? none : ones).data(), nullptr,
+                 weights.data());
+          solve(line(j), weights.data());
+          for (Index i = 0; i < n; ++i) at(u, j * n + i) += at(weights, i) * at(u, next % rows * n + i);
+        }
+      }
+      const auto energy = [](const Stencil& stencil, const Row& v) {
+        return std::inner_product(v.begin(), v.end(), product(stencil, v).begin(), 0.0);
+      };
+      EXPECT_NEAR(energy(coarse, c) / energy(fine, u), 1, 1e-12);
+    }
+  }
+}
+
+class PointKernels : public ::testing::TestWithParam<Settings> {
+protected:
+  static void load(const PointLevel& level, const SplitRows& rows, const Row& values) {
+    const Index n = level.shape.columns;
+    for (Index j = 0; j < level.rows.end; ++j) split(level.shape, {&at(values, j * n)}, 1, n, rows[j]);
+    rows.exchange(level.halo);
+  }
+  static Row stored(const PointLevel& level, const SplitRows& rows) {
+    Row values = zeros(level.shape.columns * level.rows.end);
+    for (Index j = 0; j < level.rows.end; ++j)
+      join(level.shape, rows[j], 1, false, &at(values, j * level.shape.columns));
+    return values;
+  }
+  /// The share of the coarse node `coarse` in the fine node i, on an axis of n fine nodes.
+  static double hat(Index i, Index coarse, Index n, bool periodic, double last_share) {
+    const Index distance = periodic && coarse == 0 ? std::min(i, n - i) : std::abs(i - 2 * coarse);
+    return distance == 0 ? 1 : (distance > 1 ? 0 : (i == n - 1 ? last_share : 0.5));
+  }
+};
+
+TEST_P(PointKernels, AgreeWithPlainLoops) {
+  const Whole whole(manufactured("-div((2 + x*y)*grad(u)) + 30*x*u", GetParam()));
+  const Stencil& stencil = whole.stencil;
+  const LastShares shares = last_shares(stencil);
+  const Stencil coarser = coarsen_smooth(stencil, shares);
+  const PointLevel fine(stencil, shares, 1, 0);
+  const PointLevel coarse(coarser, last_shares(coarser), 1, 0);
+  const Index n = stencil.columns;
+  const Index rows = stencil.slabs.rows();
+  const Row r = noise(0, stencil.local_size());
+  const Row c = noise(7, coarser.local_size());
+
+  Row z = zeros(stencil.local_size());
+  Row restricted = zeros(coarser.local_size());
+  for (Index p = 0; p < stencil.local_size(); ++p) {
+    for (Index q = 0; q < coarser.local_size(); ++q) {
+      const double share = hat(p % n, q % coarser.columns, n, stencil.periodic_x, shares.column) *
+                           hat(p / n, q / coarser.columns, rows, stencil.periodic_y, shares.row);
+      at(z, p) += share * at(c, q);
+      at(restricted, q) += share * at(r, p);
+    }
+  }
+  load(fine, fine.r, r);
+  load(coarse, coarse.z, c);
+  for (Index j = 0; j < rows; ++j) fine.interpolate_row(coarse, j, false);
+  for (Index j = 0; j < rows; ++j) fine.restrict_row(fine.r, j, coarse);
+  EXPECT_LT(relative_difference(stored(fine, fine.z), z), 1e-6);
+  EXPECT_LT(relative_difference(stored(coarse, coarse.r), restricted), 1e-6);
+
+  for (int step = 0; step < 2; ++step) {
+    const Row az = product(stencil, z);
+    fine.z.exchange(fine.halo);
+    for (Index j = 0; j < rows; ++j) {
+      fine.relax_row(step, j);
+      for (Index i = (j + step + 1) % 2; i < n; i += 2) {
+        double diagonal = 0;
+        for (std::size_t name = 0; name < 5; ++name) diagonal += stencil.bands[name].row(j)[i];
+        at(z, j * n + i) += (at(r, j * n + i) - at(az, j * n + i)) / diagonal;
+      }
+    }
+  }
+  EXPECT_LT(relative_difference(stored(fine, fine.z), z), 1e-6);
+
+  Row remainder = product(stencil, z);
+  std::transform(r.begin(), r.end(), remainder.begin(), remainder.begin(), std::minus{});
+  const SplitRows out(fine.shape, fine.rows);
+  fine.z.exchange(fine.halo);
+  for (Index j = 0; j < rows; ++j) fine.residual_row(j, out[j]);
+  EXPECT_LT(relative_difference(stored(fine, out), remainder), 1e-5);
+}
+
+INSTANTIATE_TEST_SUITE_P(Shapes, PointKernels,
+                         ::testing::Values(cells(38, 14),
+                                           cells(37, 15) + Settings{"boundary.all=u_n + u = 0"},
+                                           cells(36, 14) + Settings{"boundary.all=periodic"}));
+
+}  // namespace
+}  // namespace ellix::testing

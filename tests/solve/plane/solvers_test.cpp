@@ -1,0 +1,191 @@
+// Every route against sparse LU, and multigrid's iteration counts.
+#include <rapidcheck/gtest.h>
+
+#include "plane_problem.hpp"
+
+namespace ellix::testing {
+namespace {
+
+/// Sets a PETSc option for the length of a test.
+class PetscOption {
+public:
+  PetscOption(const char* name, const char* value) : name_(name) {
+    PetscOptionsSetValue(nullptr, name, value);
+  }
+  PetscOption(const PetscOption&) = delete;
+  PetscOption& operator=(const PetscOption&) = delete;
+  ~PetscOption() { PetscOptionsClearValue(nullptr, name_); }
+
+private:
+  const char* name_;
+};
+
+void expect_transform_like_lu(const ProblemFile& file) {
+  const Solution u = solved(file);
+  EXPECT_EQ(u.report().solver.method, "transform");
+  EXPECT_EQ(u.report().solver.iterations, 1);
+  EXPECT_LT(distance_from_lu(u, file), 1e-11);
+}
+
+TEST(Transform, EqualsLuForEveryPairing) {
+  const Settings balanced = periodic_exact + Settings{"solver.balance=true"};
+  for (const Settings& x : axis_conditions("left", "right", false)) {
+    for (const Settings& y : axis_conditions("bottom", "top", true)) {
+      SCOPED_TRACE(::testing::PrintToString(x + y));
+      expect_transform_like_lu(manufactured("-2*u_xx - u_yy", balanced + x + y + cells(20, 37)));
+    }
+    expect_transform_like_lu(
+        manufactured("-laplace(u)", balanced + x + cells(13, 3) + Settings{"solver.neumann=first-order"}));
+  }
+}
+
+TEST(Transform, TakesAnythingAlongTheOtherAxis) {
+  expect_transform_like_lu(
+      manufactured("-div(exp(y)*grad(u)) + 3*u_y + y*u", {"mesh.y.kind=map", "mesh.y.map=s^2"}));
+  expect_transform_like_lu(
+      manufactured("-div(exp(x)*grad(u)) + 3*u_x", {"boundary.left=u_n + u = 1", "mesh.cells=[41,30]"}));
+  expect_transform_like_lu(
+      manufactured("-div(if(y < 0.5, 1, 1e8)*grad(u))", {"equation=-div(if(y < 0.5, 1, 1e8)*grad(u)) = 1"}));
+  expect_transform_like_lu(manufactured("-laplace(u)", cells(64, 2)));
+  // Long enough for the pivots to settle, and then to be disturbed.
+  expect_transform_like_lu(manufactured("-laplace(u) + if(y < 0.8, 0, 50)*u", cells(260, 200)));
+  EXPECT_THAT([] { solved(sample("nafems_t4", {"solver.method=transform"})); },
+              fails_with<InputError>("does not apply"));
+}
+
+TEST(Multigrid, EqualsLuForEveryPairing) {
+  const Settings common = periodic_exact + Settings{"solver.balance=true", "solver.method=multigrid"};
+  const std::vector<Settings> along_y = axis_conditions("bottom", "top", false);
+  std::size_t n = 0;
+  for (const Settings& x : axis_conditions("left", "right", true)) {
+    // The first is smooth enough for point relaxation, and the second is not.
+    for (const Settings& size : {cells(32, 40), cells(41, 9)}) {
+      const Settings settings = common + x + along_y[n++ % along_y.size()] + size;
+      SCOPED_TRACE(::testing::PrintToString(settings));
+      const ProblemFile file = manufactured("-div((2 + sin(2*pi*x)*cos(1.6*pi*y))*grad(u))", settings);
+      const Solution u = solved(file);
+      EXPECT_LE(u.report().solver.iterations, 12);
+      EXPECT_LT(distance_from_lu(u, file), 1e-9);
+    }
+  }
+}
+
+TEST(Multigrid, IterationsDoNotGrowWithTheMesh) {
+  const std::vector<ProblemFile> files{sample("bench_variable"),
+                                       sample("bench_checkerboard", {"contrast=1e8"}),
+                                       sample("bench_graded"),
+                                       sample("anisotropic", {"eps=1e4"}),
+                                       sample("anisotropic_turning"),
+                                       sample("mixed_derivative"),
+                                       sample("nafems_t4")};
+  for (ProblemFile file : files) {
+    file.options.method = Method::multigrid;
+    for (const auto& [nx, ny] :
+         {std::pair<Index, Index>{32, 32}, {101, 37}, {3, 1000}, {251, 251}, {400, 400}}) {
+      file.options.x.cells = nx;
+      file.options.y.cells = ny;
+      EXPECT_LE(solved(file).report().solver.iterations, 25) << file.origin.text << nx << " x " << ny;
+    }
+  }
+}
+
+TEST(Multigrid, StopsOnTheErrorWhereTheResidualMisleads) {
+  const ProblemFile island =
+      sample("bench_variable", {"k=if(hypot(x - 0.5, y - 0.5) < 0.2, 1e8, 1)", "mesh.cells=100"});
+  const Solution u = solved(island);
+  EXPECT_EQ(u.report().solver.method, "multigrid");
+  EXPECT_LT(distance_from_lu(u, island), 1e-9);
+}
+
+TEST(Multigrid, FollowsTheFlow) {
+  const ProblemFile file =
+      sample("smith_hutton", {"eps=1e-6", "solver.convection=fitted", "mesh.cells=[100,50]"});
+  const Solution u = solved(file);
+  EXPECT_EQ(u.report().solver.method, "multigrid");
+  EXPECT_LE(u.report().solver.iterations, 25);
+  EXPECT_LT(distance_from_lu(u, file), 1e-9);
+}
+
+TEST(Automatic, MovesOnWhereMultigridStalls) {
+  const Report report = solved(manufactured("laplace(u) + 3000*(1 + x*y)*u", cells(90, 90))).report();
+  EXPECT_EQ(report.solver.method, "direct");
+  EXPECT_THAT(report.warnings, warns("multigrid.*stalled"));
+}
+
+TEST(PetscOptions, GiveTheSameSolution) {
+  const ProblemFile file = sample("bench_variable", cells(40, 30));
+  const Solution expected = solved(file);
+  for (const char* krylov : {"gmres", "cg", "bcgs"}) {
+    const PetscOption type("-ksp_type", krylov);
+    const Solution ours = solved(file);
+    EXPECT_EQ(ours.report().solver.ksp, krylov);
+    EXPECT_LT(relative_difference(ours.values(), expected.values()), 1e-9);
+    const PetscOption preconditioner("-pc_type", "jacobi");
+    const Solution theirs = solved(file);
+    EXPECT_EQ(theirs.report().solver.pc, "jacobi");
+    EXPECT_LT(relative_difference(theirs.values(), expected.values()), 1e-9);
+  }
+}
+
+TEST(PetscOptions, AnIterationThatStopsShortIsAnError) {
+  const ProblemFile file = sample("bench_variable");
+  {
+    const PetscOption iterations("-ksp_max_it", "2");
+    EXPECT_THAT([&] { solved(file); }, fails_with<NotConverged>("converge"));
+  }
+  const PetscOption type("-ksp_type", "preonly");
+  const PetscOption preconditioner("-pc_type", "jacobi");
+  EXPECT_THAT([&] { solved(file); }, fails_with<NotConverged>("converge"));
+}
+
+/// A number in [0, 1]. Every rank draws the same, since the seed is fixed.
+double fraction() { return *rc::gen::resize(100, rc::gen::inRange(0, 101)) / 100.0; }
+
+ProblemFile random_problem() {
+  const double contrast = std::pow(10.0, 6 * fraction());
+  const double edge = fraction();
+  const double waves = 6 * fraction();
+  const double flow = fraction() < 0.5 ? 0 : 40 * fraction();
+  const double reaction = 20 * fraction();
+  const std::string k = fraction() < 0.5 ? fmt::format("exp(sin({}*x*y))", waves)
+                                         : fmt::format("if(x + y/2 < {}, {}, 1)", edge, contrast);
+  Settings settings{
+      fmt::format("equation=-div({}*grad(u)) + {}*(y*u_x - u_y) + {}*u = 1 + x", k, flow, reaction),
+      "solver.convection=fitted", "boundary.all=u = x*y"};
+  for (const char* side : {"left", "right", "bottom"}) {
+    if (fraction() < 0.5) settings.push_back(fmt::format("boundary.{}=u_n + {}*u = 0", side, fraction()));
+  }
+  const auto nx = static_cast<Index>(2 + 30 * fraction());
+  const auto ny = static_cast<Index>(2 + 30 * fraction());
+  return manufactured("-laplace(u)", settings + cells(nx, ny));
+}
+
+RC_GTEST_PROP(RandomProblem, EqualsLuOnAnyRanksAndKeepsTheMaximumPrinciple, ()) {
+  const ProblemFile file = random_problem();
+  const Solution u = solved(file);
+  RC_ASSERT(u.report().range.low >= -1e-9 * u.report().range.high);
+
+  Options direct = file.options;
+  direct.method = Method::direct;
+  const Solution alone = solve(MPI_COMM_SELF, file.problem, direct);
+  const auto first = static_cast<std::size_t>(u.rows().begin) * u.x().size();
+  RC_ASSERT(relative_difference(u.values(), alone.values().subspan(first, u.values().size())) < 1e-9);
+}
+
+RC_GTEST_PROP(RandomProblem, IsLinearInItsSource, ()) {
+  const ProblemFile file = random_problem();
+  const double factor = 100 * fraction() - 50;
+  Solver solver(MPI_COMM_WORLD, file.problem, file.options);
+  const auto with = [&](double amount) {
+    solver.set_source([amount](double x, double y) { return 1 + amount * std::sin(3 * x + y); });
+    return solver.solve();
+  };
+  const std::array u{with(0), with(1), with(factor)};
+  std::vector<double> combined;
+  for (std::size_t n = 0; n < u[0].values().size(); ++n)
+    combined.push_back(std::lerp(u[0].values()[n], u[1].values()[n], factor));
+  RC_ASSERT(relative_difference(combined, u[2].values()) < 1e-9 * (1 + 2 * std::abs(factor)));
+}
+
+}  // namespace
+}  // namespace ellix::testing

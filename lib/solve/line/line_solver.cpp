@@ -161,7 +161,7 @@ private:
     std::vector<std::string> warnings;
     if (op_->floating()) {
       const double shift = cast_off(discrete_->system, x, response_);
-      if (reviewed_) warnings = review_balance(*op_, data, grid_.x, shift, balance_);
+      if (reviewed_) warnings = review_balance(*op_, data, grid_.x, scheme_->order, shift, balance_);
     }
     LineValues values = discrete_->values(x);
     if (op_->floating()) {

@@ -120,9 +120,10 @@ Review review_solution(const LineOperator& op, const LineData& data, const Axis&
 }
 
 std::vector<std::string> review_balance(const LineOperator& op, const LineData& data, const Axis& axis,
-                                        double shift, bool balance) {
+                                        int order, double shift, bool balance) {
   const double typical = typical_source(op, data);
-  double allowance = 1e-8 * typical;
+  // An imbalance this small changes u by less than the scheme's own error.
+ double allowance = typical * (1e-8 + 0.1 * std::pow(static_cast<double>(axis.cells()), -order));
   if (std::abs(shift) <= allowance) return {};
 
   const std::size_t breaks = op.breaks_with(data.source).size();

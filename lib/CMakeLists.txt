@@ -5,7 +5,7 @@ ellix_layer(parallel ${here}/parallel USES MPI::MPI_CXX PkgConfig::PETSC HDF5::H
 ellix_layer(problem ${here}/problem USES ellix_formula ellix_parallel tomlplusplus::tomlplusplus)
 ellix_layer(solution ${here}/solution USES ellix_meshes ellix_problem)
 ellix_layer(assemble ${here}/assemble USES ellix_solution)
-ellix_layer(solve ${here}/solve USES ellix_assemble PkgConfig::FFTW PkgConfig::LAPACK)
+ellix_layer(solve ${here}/solve USES ellix_assemble PkgConfig::FFTW)
 ellix_layer(study ${here}/study USES ellix_solve)
 ellix_layer(io ${here}/io USES ellix_solution nlohmann_json::nlohmann_json)
 ellix_layer(api ${here}/api USES ellix_study ellix_io)

@@ -139,7 +139,8 @@ def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
 def growth_with_cells() -> None:
     print("Time and memory against the cells: bcd6_problem2.toml")
     print(f"{'scheme':<12} {'cells':>8} {'seconds':>8} {'ns/cell':>8} {'peak bytes/cell':>16} {'error':>8}")
-    for scheme, cells in itertools.product(("central", "fve", "compact4", "bcd6", "collocation"), (10**5, 10**6)):
+    schemes = "central", "fve", "compact4", "bcd6", "collocation"
+    for scheme, cells in itertools.product(schemes, (10**5, 10**6)):
         report = run_ellix("bcd6_problem2", ["--scheme", scheme, "--cells", str(cells)])
         if report is None:
             sys.exit(f"{scheme} failed on {cells} cells")
@@ -147,33 +148,37 @@ def growth_with_cells() -> None:
               f"{report['peak_memory_bytes'] / cells:16.0f} {report['error']['max']:8.1e}", flush=True)
 
 
-def against_solve_bvp() -> None:
-    print(f"\nCash and Mazzia's problems at --tol {TOLERANCE:g}; errors are relative to max|u|")
-    print(f"{'problem':>7} {'eps':>6} {'cells':>6} {'error':>8} {'estimate':>8} {'ms':>6} "
+def against_solve_bvp(eps: float) -> list[tuple[float | None, float | None]]:
+    """Our seconds and solve_bvp's for each problem, or None for a solver that fails."""
+    print(f"\nCash and Mazzia's problems, eps = {eps:g}, --tol {TOLERANCE:g}; errors are relative to max|u|")
+    print(f"{'problem':>7} {'cells':>6} {'error':>8} {'estimate':>8} {'ms':>6} "
           f"{'solve_bvp nodes':>16} {'ms':>8}")
-    times: list[tuple[float | None, float | None]] = []
-    for eps in (1e-3, 1e-6, 1e-8):
-        for number, problem in cash_problems(eps).items():
-            report = run_ellix(f"cash_{number:02}", ["--set", f"eps={eps}", "--tol", str(TOLERANCE)])
-            ours, our_time = f"{'gave up':>31}", None
-            if report is not None:
-                size = max(map(abs, report["range"]))
-                error, estimate = report["error"]["max"] / size, report["error_estimate"] / size
-                our_time = report["time"] if error <= ERROR_BOUND else None
-                ours = f"{report['cells'][0]:6} {error:8.1e} {estimate:8.1e} {1e3 * report['time']:6.2f}"
-            peer = best_peer(problem, eps)
-            theirs = f"{peer[1]:16} {1e3 * peer[0]:8.1f}" if peer else f"{'failed':>16}"
-            print(f"{number:7} {eps:6.0e} {ours} {theirs}", flush=True)
-            times.append((our_time, peer[0] if peer else None))
+    times = []
+    for number, problem in cash_problems(eps).items():
+        report = run_ellix(f"cash_{number:02}", ["--set", f"eps={eps}", "--tol", str(TOLERANCE)])
+        ours, our_time = f"{'gave up':>31}", None
+        if report is not None:
+            size = max(abs(value) for value in report["range"])
+            error, estimate = report["error"]["max"] / size, report["error_estimate"] / size
+            our_time = report["time"] if error <= ERROR_BOUND else None
+            ours = f"{report['cells'][0]:6} {error:8.1e} {estimate:8.1e} {1e3 * report['time']:6.2f}"
+        peer = best_peer(problem, eps)
+        theirs = f"{peer[1]:16} {1e3 * peer[0]:8.1f}" if peer else f"{'failed':>16}"
+        print(f"{number:7} {ours} {theirs}", flush=True)
+        times.append((our_time, peer[0] if peer else None))
+    return times
 
+
+def summarise(times: list[tuple[float | None, float | None]]) -> None:
     both = np.array([pair for pair in times if None not in pair])
     solved = [sum(pair[side] is not None for pair in times) for side in (0, 1)]
-    our_total, their_total = both.sum(axis=0)
-    print(f"ellix solves {solved[0]} of {len(times)}, and solve_bvp {solved[1]}. On the {len(both)} that both solve:")
-    print(f"{our_total:.3f} s against {their_total:.3f} s, which is {their_total / our_total:.1f} times faster; "
-          f"the median problem is {np.median(both[:, 1] / both[:, 0]):.1f} times faster")
+    ours, theirs = both.sum(axis=0)
+    print(f"\nellix solves {solved[0]} of {len(times)}, and solve_bvp {solved[1]}.")
+    print(f"On the {len(both)} that both solve, ellix takes {ours:.3f} s and solve_bvp {theirs:.3f} s.")
+    median = np.median(both[:, 1] / both[:, 0])
+    print(f"The ratio is {theirs / ours:.1f} in total, and {median:.1f} for the median problem.")
 
 
 if __name__ == "__main__":
     growth_with_cells()
-    against_solve_bvp()
+    summarise([pair for eps in (1e-3, 1e-6, 1e-8) for pair in against_solve_bvp(eps)])

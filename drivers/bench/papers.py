@@ -91,7 +91,8 @@ def li_and_xiong() -> list[bool]:
         for row, probe in zip(printed, report["probes"], strict=True):
             theirs, ours = float(row["error"]), layer_solution(float(row["x"])) - probe["u"]
             results.append(abs(ours - theirs) <= 1e-4 * abs(theirs))
-            print(f"{row['x']:>9} {probe['u']:9.5f} {theirs:12.4e} {ours:12.4e}  {verdict(results[-1])}".rstrip())
+            remark = verdict(results[-1])
+            print(f"{row['x']:>9} {probe['u']:9.5f} {theirs:12.4e} {ours:12.4e}  {remark}".rstrip())
     return results
 
 

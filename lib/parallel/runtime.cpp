@@ -71,6 +71,8 @@ void start_petsc(int argc, char** argv) {
   const detail::QuietPetsc quiet;
   check(PetscOptionsSetValue(nullptr, "-no_signal_handler", "true"));
   check(argc > 0 ? PetscInitialize(&argc, &argv, nullptr, nullptr) : PetscInitializeNoArguments());
+  // PETSc would otherwise finish starting within the first solve, and take longer than a small solve does.
+  for (const auto start : {MatInitializePackage, PCInitializePackage, KSPInitializePackage}) check(start());
 }
 
 void stop_petsc() noexcept {

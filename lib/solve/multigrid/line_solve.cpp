@@ -28,7 +28,7 @@ void recur(double* u, Index first, Index count, Term term, Gain gain) {
 }
 
 /// Solves for the entries from `first` on, with zeros beyond them.
-ELLIX_VECTORISED void solve_open(const Line line, Index first, double* f) {
+ELLIX_VECTORISED void solve_open(const RowSystem line, Index first, double* f) {
   constexpr Index chunk = 256;
   alignas(64) std::array<double, chunk> gain_storage;
   double* gains = gain_storage.data();
@@ -103,7 +103,7 @@ ELLIX_VECTORISED void line_excess_kernel(const StencilRow w, double* out) {
 void line_excess(const StencilRow& row, double* excess) { line_excess_kernel(row, excess); }
 
 // A periodic line is opened at entry 0, whose own equation is solved last.
-void factor(const Line& line, const double* excess) {
+void factor(const RowSystem& line, const double* excess) {
   const Index first = line.periodic ? 1 : 0;
   double deficit = 1;
   for (Index i = first; i < line.size; ++i) {
@@ -119,7 +119,7 @@ void factor(const Line& line, const double* excess) {
   line.factors[0] = inverse_or_zero(excess[0] + line.east[0] * sag[1] + line.west[0] * sag[line.size - 1]);
 }
 
-void solve(const Line& line, double* f) {
+void solve(const RowSystem& line, double* f) {
   solve_open(line, line.periodic ? 1 : 0, f);
   if (!line.periodic) return;
   const double* sag = line.factors + line.size;

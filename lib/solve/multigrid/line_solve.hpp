@@ -6,7 +6,7 @@
 
 namespace ellix::detail {
 
-struct Line {
+struct RowSystem {
   BandRow west{};
   BandRow east{};
   Index size = 0;
@@ -20,15 +20,15 @@ struct Line {
 }
 
 /// The row's own system: the weights to other rows count as excess.
-[[nodiscard]] inline Line line_of(const StencilRow& row, double* factors) noexcept {
+[[nodiscard]] inline RowSystem line_of(const StencilRow& row, double* factors) noexcept {
   return {row[band::west], row[band::east], row.columns, row.periodic, factors};
 }
 void line_excess(const StencilRow& row, double* excess);
 
-void factor(const Line& line, const double* excess);
+void factor(const RowSystem& line, const double* excess);
 
 /// Replaces f by u. A singular line gets one of its solutions.
-void solve(const Line& line, double* f);
+void solve(const RowSystem& line, double* f);
 
 /// out = b + the sum of weight * u over the neighbours in the other two rows. `b` may be null.
 void gather(const StencilRow& row, const double* below, const double* above, const double* b, double* out);

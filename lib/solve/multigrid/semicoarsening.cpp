@@ -248,8 +248,8 @@ private:
   PaddedRow east_{n_};
   Index prepared_ = -2;
   OddRow odd_{};
-  Line line_{};
-  Line transposed_{};
+  RowSystem line_{};
+  RowSystem transposed_{};
 };
 
 /// A single periodic row is its own neighbour above and below.

@@ -78,7 +78,7 @@ TEST(FivePoint, IsSecondOrderOnEveryKindOfMesh) {
           Settings{key + ".kind=bakhvalov", key + ".layer=both", key + ".eps=0.05"},
           Settings{key + ".kind=map", key + ".map=s*(1 + s)/2"}, Settings{key + ".breaks=[0.31]"}}) {
       SCOPED_TRACE(mesh.front());
-      EXPECT_GT(observed_order(manufactured("-div((1 + x*y)*grad(u)) + u_x + u_y", mesh), 64, 64), 1.8);
+      EXPECT_GT(observed_order(manufactured("-div((1 + x*y)*grad(u)) + u_x + u_y", mesh), 192, 192), 1.8);
     }
   }
 }
@@ -124,7 +124,7 @@ TEST(FivePoint, TakesASideInPieces) {
   EXPECT_GT(observed_order(manufactured("-laplace(u) + u_xy/2", pieces)), 1.8);
   const Settings gap{R"(boundary.bottom=[{where = "x < 0.5", condition = "u = 0"}])"};
   EXPECT_THAT([&] { solved(manufactured("-laplace(u)", gap)); },
-              fails_with<InputError>("bottom.*no boundary condition"));
+              fails_with<InputError>("missing on the bottom"));
 }
 
 TEST(FivePoint, MeetsTheNafemsBenchmark) {

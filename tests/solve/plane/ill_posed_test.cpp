@@ -36,6 +36,8 @@ TEST(Singular, SourcesWithCurvedEdgesAreNotMistakenForAnImbalance) {
   for (const Index n : {20, 33, 50, 64, 101, 128, 330, 400}) {
     EXPECT_NO_THROW(solved(square(dipole, cells(n, n) + Settings{"boundary.all=u_n = 0"}))) << n;
   }
+  EXPECT_THAT([&] { solved(square(dipole + " + 0.02", {"boundary.all=u_n = 0"})); },
+              fails_with<IllPosed>("balance"));
 }
 
 TEST(Singular, FlowChangesWhatBalances) {

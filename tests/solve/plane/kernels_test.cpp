@@ -124,7 +124,7 @@ TEST(Kernels, LineSolvesInvertThePlainProduct) {
                     at(excess, i) * value(i));
       }
       Row factors = zeros(factor_size(n, periodic));
-      const Line line{{west.data()}, {east.data()}, n, periodic, factors.data()};
+      const RowSystem line{{west.data()}, {east.data()}, n, periodic, factors.data()};
       factor(line, excess.data());
       solve(line, f.data());
       EXPECT_LT(relative_difference(f, u), 1e-13) << n;

@@ -1,4 +1,5 @@
 // Every route against sparse LU, and multigrid's iteration counts.
+#include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
 #include "plane_problem.hpp"

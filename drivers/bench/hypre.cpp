@@ -1,8 +1,8 @@
 // bench_hypre PROBLEM SOLVER CELLS
 //
-// Solves one of the benchmark problems (constant, variable, checkerboard, graded) by hypre's CG with pfmg, smg or
-// boomeramg, on one rank. It assembles the same five-point system as ellix, with code of its own, and prints as
-// JSON the time for assembly, set-up and solve, the iterations, and u at the middle node.
+// Solves one of the benchmark problems (constant, variable, checkerboard, graded) by hypre's CG with pfmg,
+// smg or boomeramg, on one rank. It assembles the same five-point system as ellix, with code of its own, and
+// prints as JSON the time for assembly, set-up and solve, the iterations, and u at the middle node.
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 #include <HYPRE_struct_ls.h>
@@ -27,7 +27,8 @@ class System {
 public:
   System(const std::string& problem, std::size_t cells) : n_(cells - 1) {
     const bool graded = problem == "graded";
-    for (std::size_t i = 0; i <= cells; ++i) nodes_.push_back(std::pow(static_cast<double>(i) / static_cast<double>(cells), graded ? 2 : 1));
+    for (std::size_t i = 0; i <= cells; ++i)
+      nodes_.push_back(std::pow(static_cast<double>(i) / static_cast<double>(cells), graded ? 2 : 1));
     // k = base + swing * wave(x) * wave(y), where the wave at a node on a jump is the mean of its two sides.
     if (problem == "variable") {
       swing_ = 0.9;
@@ -39,7 +40,8 @@ public:
     }
     const bool square = problem == "checkerboard";
     const auto wave = [&](double s) {
-      return square ? std::copysign(1.0, std::sin(8 * std::numbers::pi * s)) : std::sin(2 * std::numbers::pi * s);
+      return square ? std::copysign(1.0, std::sin(8 * std::numbers::pi * s))
+                    : std::sin(2 * std::numbers::pi * s);
     };
     for (std::size_t i = 0; i < cells; ++i) {
       face_wave_.push_back(wave((nodes_[i] + nodes_[i + 1]) / 2));
@@ -92,7 +94,8 @@ Outcome solve_struct(const System& system, bool pfmg) {
   HYPRE_StructStencilCreate(2, 3, &stencil);
   std::array<std::array<HYPRE_Int, 2>, 3> offsets{{{0, 0}, {-1, 0}, {0, -1}}};
   std::array<HYPRE_Int, 3> entries{0, 1, 2};
-  for (std::size_t entry = 0; entry < 3; ++entry) HYPRE_StructStencilSetElement(stencil, entries[entry], offsets[entry].data());
+  for (std::size_t entry = 0; entry < 3; ++entry)
+    HYPRE_StructStencilSetElement(stencil, entries[entry], offsets[entry].data());
 
   HYPRE_StructMatrix matrix = nullptr;
   HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &matrix);
@@ -234,11 +237,12 @@ int main(int argc, char** argv) try {
   HYPRE_Init();
   const double start = MPI_Wtime();
   const System system(words[0], std::stoul(words[2]));
-  const Outcome outcome = words[1] == "boomeramg" ? solve_algebraic(system) : solve_struct(system, words[1] == "pfmg");
+  const Outcome outcome =
+      words[1] == "boomeramg" ? solve_algebraic(system) : solve_struct(system, words[1] == "pfmg");
   const double seconds = MPI_Wtime() - start;
   if ((HYPRE_GetError() & ~HYPRE_ERROR_CONV) != 0) throw std::runtime_error("hypre reported an error");
-  fmt::print("{{\"seconds\": {}, \"iterations\": {}, \"converged\": {}, \"middle\": {}}}\n", seconds, outcome.iterations,
-             outcome.residual <= tolerance, outcome.middle);
+  fmt::print("{{\"seconds\": {}, \"iterations\": {}, \"converged\": {}, \"middle\": {}}}\n", seconds,
+             outcome.iterations, outcome.residual <= tolerance, outcome.middle);
   HYPRE_Finalize();
   MPI_Finalize();
 } catch (const std::exception& error) {

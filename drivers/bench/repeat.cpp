@@ -1,7 +1,7 @@
 // bench_repeat FILE CELLS
 //
-// Times the first solve of a problem, set-up included, and the best of the solves that follow with new sources.
-// Prints both as JSON.
+// Times the first solve of a problem, set-up included, and the best of the solves that follow with new
+// sources. Prints both as JSON.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -23,9 +23,11 @@ double seconds_of(Work work) {
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw ellix::InputError("usage: bench_repeat FILE CELLS");
-  const ellix::ProblemFile file = ellix::read_problem(MPI_COMM_WORLD, argv[1], {"mesh.cells=" + std::string(argv[2])});
+  const ellix::ProblemFile file =
+      ellix::read_problem(MPI_COMM_WORLD, argv[1], {"mesh.cells=" + std::string(argv[2])});
   std::optional<ellix::Solver> solver;
-  const double first = seconds_of([&] { static_cast<void>(solver.emplace(MPI_COMM_WORLD, file.problem, file.options).solve()); });
+  const double first = seconds_of(
+      [&] { static_cast<void>(solver.emplace(MPI_COMM_WORLD, file.problem, file.options).solve()); });
   double repeated = 1e300;
   for (int round = 0; round < 5; ++round) {
     solver->set_source(file.problem.equation.source);

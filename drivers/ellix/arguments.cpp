@@ -55,7 +55,8 @@ CLI::App& add_solving_command(CLI::App& app, const std::string& name, const std:
         ->required()
         ->type_name("LIST");
   }
-  solver_key("scheme", "NAME", "1D: central, compact4, bcd6, fve, collocation. 2D: five-point, order4, order6");
+  solver_key("scheme", "NAME",
+             "1D: central, compact4, bcd6, fve, collocation. 2D: five-point, order4, order6");
   solver_key("method", "NAME", "auto, transform, multigrid, direct or sweeps");
   repeatable("--set", arguments.overrides, "Set a [define] name or a dotted key; repeatable")
       ->type_name("KEY=VALUE");

@@ -12,7 +12,7 @@ namespace ellix {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array<std::string_view, 8> scheme_names{"central",    "compact4", "bcd6",  "fve",
+constexpr std::array<std::string_view, 8> scheme_names{"central",    "compact4", "bcd6",   "fve",
                                                        "five-point", "order4",   "order6", "collocation"};
 constexpr std::array<std::string_view, 5> method_names{"auto", "transform", "multigrid", "direct", "sweeps"};
 

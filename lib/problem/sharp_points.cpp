@@ -118,7 +118,8 @@ std::vector<double> scan_of(const Interval& interval) {
 SharpPoints sharp_points(const Field& field, const Interval& interval) {
   SharpPoints sharp;
   std::vector<Expr> arguments;
-  for (const Expr& e : formula::operands_first(expression_of(field), [](const Expr& n) { return !n->traits.on_x; })) {
+  for (const Expr& e :
+       formula::operands_first(expression_of(field), [](const Expr& n) { return !n->traits.on_x; })) {
     if (e->op == Op::leaf || arguments.size() >= most_arguments) sharp.complete = false;
     for (const Expr& operand : steep_operands(*e)) {
       const bool is_new = std::find(arguments.begin(), arguments.end(), operand) == arguments.end();

@@ -53,7 +53,8 @@ double difference(const NodalSolution& coarse, const NodalSolution& fine) {
 }
 
 /// The order p at which errors C h^p give these two successive differences, for any two refinements.
-double order_from_differences(double first, double second, double first_refinement, double second_refinement) {
+double order_from_differences(double first, double second, double first_refinement,
+                              double second_refinement) {
   const auto ratio = [&](double p) {
     return std::expm1(p * std::log(first_refinement)) / -std::expm1(-p * std::log(second_refinement));
   };
@@ -86,9 +87,11 @@ void assess(std::vector<Report>& rows, const std::vector<double>& changes, int s
   // Richardson's estimate, with the observed order wherever that is lower than the scheme's.
   constexpr double least_order = 0.25;
   const double order = std::clamp<double>(observed.value_or(scheme_order), least_order, scheme_order);
-  row.error_estimate = std::max(changes.back() / (std::pow(step, order) - 1), std::min(changes.back(), rounding));
+  row.error_estimate =
+      std::max(changes.back() / (std::pow(step, order) - 1), std::min(changes.back(), rounding));
   if (observed && *observed < least_order && changes.back() > 1e5 * rounding) {
-    row.warnings.emplace_back("successive solutions are not converging yet, so the error estimate is unreliable");
+    row.warnings.emplace_back(
+        "successive solutions are not converging yet, so the error estimate is unreliable");
   }
 }
 
@@ -96,7 +99,8 @@ void assess(std::vector<Report>& rows, const std::vector<double>& changes, int s
 
 ConvergenceStudy study_convergence(const Comm& comm, const Problem& problem, const Options& options,
                                    std::span<const MeshSize> sizes, std::span<const Point> probes) {
-  if (options.tol) throw InputError("a convergence study takes its meshes from the list of cells, so it cannot have a tol");
+  if (options.tol)
+    throw InputError("a convergence study takes its meshes from the list of cells, so it cannot have a tol");
   require_growing(sizes, problem.y.has_value());
 
   std::vector<Report> rows;

@@ -1,5 +1,5 @@
-// A tolerance in 1D. The adaptive solver gives the answer; or, where the user names a scheme or a kind of mesh,
-// the yardstick by which the cells are increased.
+// A tolerance in 1D. The adaptive solver gives the answer; or, where the user names a scheme or a kind of
+// mesh, the yardstick by which the cells are increased.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -36,7 +36,8 @@ constexpr Index most_bcd6_cells = Index{1} << 16;
 }
 
 /// Collective.
-AdaptiveSolution adapt(const Comm& comm, const LineOperator& op, const LineData& data, AdaptiveLimits limits) {
+AdaptiveSolution adapt(const Comm& comm, const LineOperator& op, const LineData& data,
+                       AdaptiveLimits limits) {
   AdaptiveSolution solution;
   limits.most_segments = few_segments;
   comm.together([&] { solution = solve_adaptively(op, data, limits); });
@@ -58,18 +59,23 @@ std::vector<std::string> judge(const AdaptiveSolution& solution, const LineOpera
   const std::optional<std::string> near_resonance = judge_resonance(solution.resonance_distance);
   if (near_resonance) warnings.push_back(*near_resonance);
   if (op.floating() && !solution.u.pieces.empty()) {
-    const double allowance = std::clamp(tolerance, 1e-12, 1e-4) * typical_source(op, data) + 4 * solution.shift_error;
-    if (auto warning = judge_balance(op, solution.shift, allowance, options.balance)) warnings.push_back(*warning);
+    const double allowance =
+        std::clamp(tolerance, 1e-12, 1e-4) * typical_source(op, data) + 4 * solution.shift_error;
+    if (auto warning = judge_balance(op, solution.shift, allowance, options.balance))
+      warnings.push_back(*warning);
   }
   if (!(solution.error <= tolerance * solution.size)) {
-    give_up(tolerance, solution.error / solution.size, solution.reason() + (near_resonance ? "; " + *near_resonance : ""));
+    give_up(tolerance, solution.error / solution.size,
+            solution.reason() + (near_resonance ? "; " + *near_resonance : ""));
   }
   return warnings;
 }
 
-NodalSolution nodal_form(const Comm& comm, const LineOperator& op, const LineData& data, AdaptiveSolution adaptive) {
+NodalSolution nodal_form(const Comm& comm, const LineOperator& op, const LineData& data,
+                         AdaptiveSolution adaptive) {
   Axis axis{.nodes = std::move(adaptive.nodes)};
-  for (std::size_t i = 1; i < axis.nodes.size(); ++i) axis.faces.push_back((axis.nodes[i - 1] + axis.nodes[i]) / 2);
+  for (std::size_t i = 1; i < axis.nodes.size(); ++i)
+    axis.faces.push_back((axis.nodes[i - 1] + axis.nodes[i]) / 2);
   constexpr Index cells = AdaptiveSolution::segment_cells;
   for (Index joint = cells; joint < axis.cells(); joint += cells) axis.breaks.push_back(joint);
 
@@ -96,15 +102,18 @@ double distance(const NodalSolution& solution, const AdaptiveSolution& reference
     for (std::size_t i = 0; i < x.size(); ++i) most = std::max(most, std::abs(values[i] - wanted[i]));
   };
   compare(nodes, solution.u);
-  for (const std::vector<double>* x : {&solution.grid.x.faces, &reference.nodes}) compare(*x, resample(solution, *x, {}));
+  for (const std::vector<double>* x : {&solution.grid.x.faces, &reference.nodes})
+    compare(*x, resample(solution, *x, {}));
   return most;
 }
 
 /// Completes the options with the scheme or the mesh that the user left open, and the first number of cells.
-Options first_attempt(Options options, const LineOperator& op, const Field& source, const AdaptiveSolution& reference) {
-  const bool low_order = options.convection == Convection::fitted || options.neumann == NeumannClosure::first_order;
+Options first_attempt(Options options, const LineOperator& op, const Field& source,
+                      const AdaptiveSolution& reference) {
+  const bool low_order =
+      options.convection == Convection::fitted || options.neumann == NeumannClosure::first_order;
   if (options.method == Method::sweeps) options.scheme = Scheme::bcd6;
- if (!options.scheme) options.scheme = low_order ? Scheme::fve : Scheme::collocation;
+  if (!options.scheme) options.scheme = low_order ? Scheme::fve : Scheme::collocation;
   Mesh& mesh = options.x;
   if (!mesh.kind && !line_scheme(*options.scheme).delicate) {
     mesh = {.kind = Mesh::Kind::nodes, .nodes = reference.u.joints};
@@ -137,10 +146,12 @@ NodalSolution refine_toward(const Comm& comm, const Problem& problem, const Opti
   }
 }
 
-/// With the user's scheme or kind of mesh. Nothing if that is bcd6 alone, and no uniform mesh will do. Collective.
+/// With the user's scheme or kind of mesh. Nothing if that is bcd6 alone, and no uniform mesh will do.
+/// Collective.
 std::optional<NodalSolution> solve_as_asked(const Comm& comm, const Problem& problem, const Options& options,
                                             const LineOperator& op, const AdaptiveSolution& reference) {
-  const bool may_give_way = options.scheme == Scheme::bcd6 && !options.x.kind && options.method != Method::sweeps;
+  const bool may_give_way =
+      options.scheme == Scheme::bcd6 && !options.x.kind && options.method != Method::sweeps;
   bool rough = false;
   Options first;
   comm.together([&] {
@@ -149,14 +160,16 @@ std::optional<NodalSolution> solve_as_asked(const Comm& comm, const Problem& pro
   });
   if (rough) return std::nullopt;
 
-  NodalSolution solution = refine_toward(comm, problem, first, reference, may_give_way ? most_bcd6_cells : most_cells);
+  NodalSolution solution =
+      refine_toward(comm, problem, first, reference, may_give_way ? most_bcd6_cells : most_cells);
   const Report& report = solution.report;
   if (*report.error_estimate <= *options.tol * reference.size) return solution;
   if (may_give_way) return std::nullopt;
   give_up(*options.tol, *report.error_estimate / reference.size,
-          fmt::format("more than {} cells of {} would pass the limit on size and memory; without a scheme and a kind "
-                      "of mesh, ellix chooses ones that reach it",
-                      report.cells[0], report.scheme));
+          fmt::format(
+              "more than {} cells of {} would pass the limit on size and memory; without a scheme and a kind "
+              "of mesh, ellix chooses ones that reach it",
+              report.cells[0], report.scheme));
 }
 
 }  // namespace
@@ -172,19 +185,20 @@ NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem, 
   LineData data;
   comm.together([&] {
     // A mesh of the breaks alone checks them.
-    static_cast<void>(make_axis(problem.x, {.cells = std::ssize(options.x.breaks) + 1, .breaks = options.x.breaks}, "x"));
+    static_cast<void>(
+        make_axis(problem.x, {.cells = std::ssize(options.x.breaks) + 1, .breaks = options.x.breaks}, "x"));
     data = op.emplace(problem).data(problem);
   });
   const double prepared = MPI_Wtime();
 
-  const bool constrained = options.scheme.value_or(Scheme::collocation) != Scheme::collocation || options.x.kind ||
-                           options.method == Method::sweeps;
+  const bool constrained = options.scheme.value_or(Scheme::collocation) != Scheme::collocation ||
+                           options.x.kind || options.method == Method::sweeps;
   // As a yardstick it must be better than what it measures, and leaves the PETSc options to that.
   const AdaptiveSolution adaptive =
       adapt(comm, *op, data,
             {.tolerance = *options.tol / (constrained ? 10 : 1),
              .joints = options.x.breaks,
- .petsc_prefix = constrained ? std::nullopt : std::optional(options.petsc_prefix),
+             .petsc_prefix = constrained ? std::nullopt : std::optional(options.petsc_prefix),
              .progress = options.progress});
   std::vector<std::string> warnings;
   comm.together([&] { warnings = judge(adaptive, *op, data, options); });
@@ -193,7 +207,8 @@ NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem, 
   if (constrained) solution = solve_as_asked(comm, problem, options, *op, adaptive);
   if (constrained && !solution) {
     warnings.emplace_back(
-        "bcd6 needs smooth data and a uniform mesh, on which it does not reach the tolerance here, so the scheme "
+        "bcd6 needs smooth data and a uniform mesh, on which it does not reach the tolerance here, so the "
+        "scheme "
         "collocation was used on an adapted mesh");
   }
   if (!solution) solution = nodal_form(comm, *op, data, adaptive);

@@ -7,14 +7,16 @@
 namespace ellix::detail::line_test {
 namespace {
 
-std::vector<Report> study(const ProblemFile& file, const std::vector<Index>& cells, std::span<const Point> probes = {}) {
+std::vector<Report> study(const ProblemFile& file, const std::vector<Index>& cells,
+                          std::span<const Point> probes = {}) {
   std::vector<MeshSize> sizes(cells.size());
   std::transform(cells.begin(), cells.end(), sizes.begin(), [](Index n) { return MeshSize{n, n}; });
   return study_convergence(Comm(MPI_COMM_WORLD), file.problem, file.options, sizes, probes).rows;
 }
 
 TEST(Convergence, GivesTheOrdersThatMaAndGePrint) {
-  const std::vector<Report> rows = study(sample_problem("bcd6_problem4", {"eps=1"}), {8, 16, 32}, std::array{Point{1}});
+  const std::vector<Report> rows =
+      study(sample_problem("bcd6_problem4", {"eps=1"}), {8, 16, 32}, std::array{Point{1}});
   ASSERT_EQ(rows.size(), 3);
   EXPECT_FALSE(rows[0].order || rows[0].error_estimate);
   EXPECT_NEAR(rows[1].order.value(), 6.42, 0.01);
@@ -44,7 +46,8 @@ TEST(Convergence, TheEstimateFollowsALoweredOrder) {
 }
 
 TEST(Convergence, SubdividesListedNodes) {
-  const ProblemFile file = typed_problem("-u'' + u = manufactured", "exp(2*x)", {"mesh.x.kind=nodes", "mesh.x.nodes=[0, 0.1, 0.5, 1]"});
+  const ProblemFile file = typed_problem("-u'' + u = manufactured", "exp(2*x)",
+                                         {"mesh.x.kind=nodes", "mesh.x.nodes=[0, 0.1, 0.5, 1]"});
   EXPECT_NEAR(study(file, {3, 24, 48}).back().order.value(), 2, 0.05);
 }
 

@@ -24,11 +24,12 @@ inline ProblemFile sample_problem(const std::string& name, const Settings& setti
 }
 
 /// On [0, 1], with u = exact (or zero, without one) at each end that the settings do not name.
-inline ProblemFile typed_problem(const std::string& equation, const std::string& exact, const Settings& settings = {}) {
+inline ProblemFile typed_problem(const std::string& equation, const std::string& exact,
+                                 const Settings& settings = {}) {
   const std::string head = exact.empty() ? "" : "exact = \"" + exact + "\"\n";
   return parse_problem(MPI_COMM_WORLD,
-                       fmt::format("{}equation = \"{}\"\ndomain.x = [0, 1]\nboundary.all = \"u = {}\"\n", head, equation,
-                                   exact.empty() ? "0" : "exact"),
+                       fmt::format("{}equation = \"{}\"\ndomain.x = [0, 1]\nboundary.all = \"u = {}\"\n",
+                                   head, equation, exact.empty() ? "0" : "exact"),
                        settings);
 }
 

@@ -84,7 +84,7 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
   comm.together([&] {
     const BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
     require_one_sign();
-    interior_ = assemble_interior(plane_, form_.equation, boundary, options.convection, stencil_);
+    interior_ = assemble_interior(plane_, form_.equation, boundary, options, stencil_);
     eliminate_known_nodes(boundary);
     for (const Side side : all_sides) {
       for (const SideNode& node : boundary.of(side)) {

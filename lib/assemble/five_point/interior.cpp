@@ -55,15 +55,26 @@ void add_diffusion(const Plane& plane, Direction direction, const Field& conduct
       faces.part(is_x ? 1 : 0, stencil.columns, is_x ? 0 : 1, rows);
 }
 
-/// In polar coordinates the conductivity round the centre is infinite there, which makes the nodes of that
-/// side one point. Its value in the half cell is finite, so the tie is tightened.
-void tie_centre(const Plane& plane, Side side, const Field& conductivity_along, Stencil& stencil) {
+/// Whether a regular side is a single point, like the centre of polar coordinates. It is if the diffusion
+/// along it outgrows that across it as 1/r^2 does. With a lower power, as in x u_xx + u_x + u_yy, u may vary
+/// along the side.
+bool is_centre(const Plane& plane, Side side, const Equation& equation) {
   const Axis& normal = plane.along(side.normal).axis;
   const Axis& along = plane.along(other(side.normal)).axis;
-  const double end = side.high ? normal.nodes.back() : normal.nodes.front();
   const double middle = at(along.faces, along.cells() / 2);
-  const bool upright = side.normal == Direction::x;
-  if (!std::isinf(upright ? conductivity_along(end, middle) : conductivity_along(middle, end))) return;
+  const auto weight_along = [&](double share) {
+    const double r = share * normal.length();
+    const double position = side.high ? normal.nodes.back() - r : normal.nodes.front() + r;
+    const Point p = side.normal == Direction::x ? Point{position, middle} : Point{middle, position};
+    const double ratio =
+        equation.y.conductivity(p.x, p.y) / (equation.x.factor(p.x, p.y) * equation.x.conductivity(p.x, p.y));
+    return share * share * (side.normal == Direction::x ? ratio : 1 / ratio);
+  };
+  return weight_along(1e-7) > weight_along(1e-5) / 2;
+}
+
+/// The conductances round a centre are finite in its half cells, so the tie between its nodes is tightened.
+void tie_centre(const Plane& plane, Side side, Stencil& stencil) {
   const std::size_t count = plane.along(other(side.normal)).volume.size();
   for (const bool high : {false, true}) {
     Band& band = stencil.bands[band_toward({other(side.normal), high})];
@@ -168,7 +179,7 @@ void change_side(const Plane& plane, Side side, const std::vector<double>& multi
 }
 
 Interior assemble_interior(const Plane& plane, const Equation& equation, const BoundaryNodes& boundary,
-                           Convection convection, Stencil& stencil) {
+                           const Options& options, Stencil& stencil) {
   Interior interior;
   const IndexRange rows = stencil.rows();
   add_diffusion(plane, Direction::x, equation.x.conductivity, stencil);
@@ -176,9 +187,12 @@ Interior assemble_interior(const Plane& plane, const Equation& equation, const B
   for (const Side side : all_sides) {
     if (end_at(plane, side) == End::flux) add_robin(plane, side, boundary, stencil);
   }
-  for (const Side side : all_sides) {
-    const Field& along = side.normal == Direction::x ? equation.y.conductivity : equation.x.conductivity;
-    if (end_at(plane, side) == End::regular) tie_centre(plane, side, along, stencil);
+  // A high-order scheme needs no tie, so its preconditioner must have none.
+  if (options.scheme.value_or(Scheme::five_point) == Scheme::five_point) {
+    for (const Side side : all_sides) {
+      if (end_at(plane, side) == End::regular && is_centre(plane, side, equation))
+        tie_centre(plane, side, stencil);
+    }
   }
 
   if (constant_value(equation.x.factor) != 1.0) {
@@ -194,10 +208,12 @@ Interior assemble_interior(const Plane& plane, const Equation& equation, const B
     interior.x_factor = std::move(factor);
   }
   if (!is_zero(equation.x.velocity)) {
-    interior.steepness_x = add_convection(plane, Direction::x, equation.x.velocity, convection, stencil);
+    interior.steepness_x =
+        add_convection(plane, Direction::x, equation.x.velocity, options.convection, stencil);
   }
   if (!is_zero(equation.y.velocity)) {
-    interior.steepness_y = add_convection(plane, Direction::y, equation.y.velocity, convection, stencil);
+    interior.steepness_y =
+        add_convection(plane, Direction::y, equation.y.velocity, options.convection, stencil);
   }
   stencil.corners = !is_zero(equation.mixed);
   if (stencil.corners) add_mixed(plane, equation, stencil);

@@ -26,7 +26,7 @@ struct Interior {
 /// Fills the bands with the balance over each control volume, Robin conductances included. Weights that point
 /// at fixed or eliminated nodes are left as they are. Not collective.
 [[nodiscard]] Interior assemble_interior(const Plane& plane, const Equation& equation,
-                                         const BoundaryNodes& boundary, Convection convection,
+                                         const BoundaryNodes& boundary, const Options& options,
                                          Stencil& stencil);
 
 /// The band whose weights cross a side.

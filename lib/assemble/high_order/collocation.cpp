@@ -46,7 +46,8 @@ public:
       const double nudge = 1e-14 * std::max(std::abs(axis_.nodes.front()), std::abs(axis_.nodes.back()));
       point.position -= point.outward * std::min(nudge, point.volume / 2);
     }
-    for (NodeFormula* formula : {&point.value, &point.slope, &point.curvature, &point.upwind[0], &point.upwind[1]}) {
+    for (NodeFormula* formula :
+         {&point.value, &point.slope, &point.curvature, &point.upwind[0], &point.upwind[1]}) {
       formula->first -= shift;
     }
     points.push_back(point);
@@ -55,7 +56,8 @@ public:
 private:
   void set_formulas(CollocationPoint& point, Index node, IndexRange piece) const {
     const auto window = [&](Index first, Index count) {
-      if (rule_.wraps || (first >= piece.begin && first + count <= piece.end)) return IndexRange{first, first + count};
+      if (rule_.wraps || (first >= piece.begin && first + count <= piece.end))
+        return IndexRange{first, first + count};
       // Off centre, a formula needs one more node for the same order.
       count = std::min<Index>(rule_.order + 2, piece.size());
       first = std::clamp(first, piece.begin, piece.end - count);
@@ -65,24 +67,28 @@ private:
     const std::array central = formulas(point, node, window(first, rule_.order + 1));
     std::tie(point.value, point.slope, point.curvature) = std::tuple_cat(central);
     for (const Index flow : {1, -1}) {
-      // Where cells shrink along the flow the nodes downstream are nearer and weigh more, which would feed zigzags.
-      // The formula then moves upstream until the node's own weight damps them again.
+      // Where cells shrink along the flow the nodes downstream are nearer and weigh more, which would feed
+      // zigzags. The formula then moves upstream until the node's own weight damps them again.
       NodeFormula& upwind = point.upwind[flow > 0 ? 0 : 1];
       for (Index shift = 0; shift < rule_.order / 2; ++shift) {
-        upwind = formulas(point, node, window((flow > 0 ? first - 1 : first) - flow * shift, rule_.order + 2))[1];
+        upwind =
+            formulas(point, node, window((flow > 0 ? first - 1 : first) - flow * shift, rule_.order + 2))[1];
         if (static_cast<double>(flow) * at(upwind.weights, node - upwind.first) * point.volume > 0.1) break;
       }
     }
   }
 
-  [[nodiscard]] std::array<NodeFormula, 3> formulas(const CollocationPoint& point, Index node, IndexRange window) const {
+  [[nodiscard]] std::array<NodeFormula, 3> formulas(const CollocationPoint& point, Index node,
+                                                    IndexRange window) const {
     // Measured from the node, and in cells, the positions keep their digits in any units.
     const double origin = at(axis_.nodes, node);
     const double unit = point.volume;
     std::vector<double> offsets;
     for (Index n = window.begin; n < window.end; ++n) {
       const Index turns = n < 0 ? -1 : n > axis_.cells() ? 1 : 0;
-      offsets.push_back((at(axis_.nodes, n - turns * axis_.cells()) - origin + static_cast<double>(turns) * axis_.length()) / unit);
+      offsets.push_back((at(axis_.nodes, n - turns * axis_.cells()) - origin +
+                         static_cast<double>(turns) * axis_.length()) /
+                        unit);
     }
     const auto weights = difference_weights(offsets, (point.position - origin) / unit);
     std::array<NodeFormula, 3> result{};

@@ -40,11 +40,13 @@ struct CollocationPoint {
   NodeFormula value{};
   NodeFormula slope{};
   NodeFormula curvature{};
-  /// The slope with one more node upstream, for a flow toward the upper end and for one toward the lower. It is
-  /// an order higher, and damps the zigzags that central differences cannot see.
+  /// The slope with one more node upstream, for a flow toward the upper end and for one toward the lower. It
+  /// is an order higher, and damps the zigzags that central differences cannot see.
   std::array<NodeFormula, 2> upwind{};
 
-  [[nodiscard]] const NodeFormula& slope_for(double velocity) const noexcept { return upwind[velocity >= 0 ? 0 : 1]; }
+  [[nodiscard]] const NodeFormula& slope_for(double velocity) const noexcept {
+    return upwind[velocity >= 0 ? 0 : 1];
+  }
 };
 
 struct CollocationRule {

@@ -31,7 +31,8 @@ IndexRange reach_of(const std::vector<CollocationPoint>& points, bool padded) {
   IndexRange reach{points.front().value.first, points.front().value.first};
   for (const CollocationPoint& point : points) {
     for (const NodeFormula& formula : {point.value, point.upwind[0], point.upwind[1]}) {
-      reach = {std::min(reach.begin, formula.first), std::max(reach.end, formula.first + (padded ? widest_window : formula.count))};
+      reach = {std::min(reach.begin, formula.first),
+               std::max(reach.end, formula.first + (padded ? widest_window : formula.count))};
     }
   }
   return reach;
@@ -77,7 +78,8 @@ FluxLaw flux_law(const Boundary& boundary, Side side, const Point& point) {
 }
 
 /// out = weights . (rows - centre), which is zero for a constant however the weights round.
-ELLIX_VECTORISED void combine_rows(const NodeFormula& formula, const NodeBlock& block, const double* centre, double* out) {
+ELLIX_VECTORISED void combine_rows(const NodeFormula& formula, const NodeBlock& block, const double* centre,
+                                   double* out) {
   const Index width = block.width();
   std::fill_n(out, width, 0.0);
   for (Index k = 0; k < formula.count; ++k) {
@@ -97,7 +99,8 @@ struct RowTerms {
   Index first_unknown;
 };
 
-ELLIX_VECTORISED void add_along_x(std::span<const CollocationPoint> points, const RowTerms& row, double* out) {
+ELLIX_VECTORISED void add_along_x(std::span<const CollocationPoint> points, const RowTerms& row,
+                                  double* out) {
   static_assert(widest_window == 8);
   const auto [c, c_x, c_y, c_xx, c_yy, c_xy] = row.coefficients;
   const auto [u, u_y_rising, u_y_falling, u_yy, u_y] = row.lines;
@@ -110,11 +113,13 @@ ELLIX_VECTORISED void add_along_x(std::span<const CollocationPoint> points, cons
       return ((term(0) + term(4)) + (term(2) + term(6))) + ((term(1) + term(5)) + (term(3) + term(7)));
     };
     const double* upwind_u_y = c_y[p] >= 0 ? u_y_rising : u_y_falling;
-    double sum = c[p] * u[node] + c_y[p] * upwind_u_y[node] + c_yy[p] * u_yy[node] + c_xx[p] * difference(point.curvature, u);
+    double sum = c[p] * u[node] + c_y[p] * upwind_u_y[node] + c_yy[p] * u_yy[node] +
+                 c_xx[p] * difference(point.curvature, u);
     if (c_x[p] != 0) sum += c_x[p] * difference(point.slope_for(c_x[p]), u);
     if (c_xy != nullptr) sum += c_xy[p] * difference(point.slope, u_y);
     if (point.off_node) {
-      sum += c[p] * difference(point.value, u) + c_y[p] * difference(point.value, upwind_u_y) + c_yy[p] * difference(point.value, u_yy);
+      sum += c[p] * difference(point.value, u) + c_y[p] * difference(point.value, upwind_u_y) +
+             c_yy[p] * difference(point.value, u_yy);
     }
     out[point.unknown] += sum;
   }
@@ -258,9 +263,10 @@ void HighOrder::apply_row(Index q, double* out) {
   for (Index i = 0; y.off_node && i < block_.width(); ++i) values[i] += centre[i];
   const bool mixed = terms_[u_xy].size() > 0;
   add_along_x(x_,
-              {{coefficients(u, q), coefficients(u_x, q), coefficients(u_y, q), coefficients(u_xx, q), coefficients(u_yy, q),
-                mixed ? coefficients(u_xy, q) : nullptr},
-               {y.off_node ? values : centre, line(1, y.upwind[0], true), line(2, y.upwind[1], true), line(3, y.curvature, true), line(4, y.slope, mixed)},
+              {{coefficients(u, q), coefficients(u_x, q), coefficients(u_y, q), coefficients(u_xx, q),
+                coefficients(u_yy, q), mixed ? coefficients(u_xy, q) : nullptr},
+               {y.off_node ? values : centre, line(1, y.upwind[0], true), line(2, y.upwind[1], true),
+                line(3, y.curvature, true), line(4, y.slope, mixed)},
                block_.columns().begin,
                low_order_.plane().x.unknowns.begin},
               out + row_start(y));

@@ -39,11 +39,13 @@ OwnedMat HighOrder::matrix() const {
         values.clear();
         const auto add = [&](Term term, const NodeFormula& along_x, const NodeFormula& along_y) {
           for (Index n = 0; n < along_x.count * along_y.count; ++n) {
-            const double value = of(term) * at(along_x.weights, n % along_x.count) * at(along_y.weights, n / along_x.count);
+            const double value =
+                of(term) * at(along_x.weights, n % along_x.count) * at(along_y.weights, n / along_x.count);
             const Index column = wrapped_node(plane.x, along_x.first + n % along_x.count);
             const Index row = wrapped_node(plane.y, along_y.first + n / along_x.count);
             if (value == 0 || boundary_.known(column, row) != nullptr) continue;
-            columns.push_back(static_cast<PetscInt>((row - plane.y.unknowns.begin) * stencil.columns + column - plane.x.unknowns.begin));
+            columns.push_back(static_cast<PetscInt>((row - plane.y.unknowns.begin) * stencil.columns +
+                                                    column - plane.x.unknowns.begin));
             values.push_back(value);
           }
         };

@@ -137,7 +137,8 @@ DiscreteLine assemble_bcd6(const LineSetting& setting) {
   ExpandedCoefficients at = setting.op.expanded_at(setting.axis.nodes);
   for (double& p : at.p) p *= h;
   for (double& s : at.s) s *= h * h;
-  const ExpandedCoefficients slope{slopes_of(at.alpha, periodic), slopes_of(at.p, periodic), slopes_of(at.s, periodic)};
+  const ExpandedCoefficients slope{slopes_of(at.alpha, periodic), slopes_of(at.p, periodic),
+                                   slopes_of(at.s, periodic)};
 
   LineSystem system(stride, periodic, stride * setting.nodes(), 22 * setting.nodes());
   std::vector<Index> condition_rows;
@@ -150,19 +151,21 @@ DiscreteLine assemble_bcd6(const LineSetting& setting) {
     const auto i = static_cast<std::size_t>(node);
     const Index before = setting.wrap(node - 1);
     const Index after = setting.wrap(node + 1);
-    add_equation_row(system, {at.alpha[i], at.p[i], at.s[i], slope.alpha[i], slope.p[i], slope.s[i]}, before, node, after);
+    add_equation_row(system, {at.alpha[i], at.p[i], at.s[i], slope.alpha[i], slope.p[i], slope.s[i]}, before,
+                     node, after);
     add_derivative_rows(system, before, node, after);
     blend[i] = at.p[i] / (6 * at.alpha[i]);
   }
   if (setting.op.floating()) system.moor(value_of(setting.mooring_node()));
   system.scale_each_row();
 
-  auto right_side = [&op = setting.op, &axis = setting.axis, size = system.size(), h, blend = std::move(blend),
-                     condition_rows](const LineData& data) {
+  auto right_side = [&op = setting.op, &axis = setting.axis, size = system.size(), h,
+                     blend = std::move(blend), condition_rows](const LineData& data) {
     const std::vector<double> f = sample(data.source, axis.nodes);
     const std::vector<double> f_x = slopes_of(f, op.periodic());
     std::vector<double> b(static_cast<std::size_t>(size));
-    for (std::size_t i = op.periodic() ? 0 : 1; i + 1 < f.size(); ++i) b[stride * i] = h * h * (f[i] + blend[i] * f_x[i]);
+    for (std::size_t i = op.periodic() ? 0 : 1; i + 1 < f.size(); ++i)
+      b[stride * i] = h * h * (f[i] + blend[i] * f_x[i]);
     for (std::size_t side = 0; side < condition_rows.size(); ++side) {
       b.data()[condition_rows[side]] = condition_value(op.ends()[side], data.g[side]);
     }

@@ -16,7 +16,9 @@ CellTerms central_terms(const CellIntegrals& cell) {
 /// A value at a node misrepresents a field that jumps, and does not exist at a singular end.
 bool nodal_values_serve(const LineSetting& setting) {
   const auto jumps = [](const Field& field) { return field.source().may_jump(); };
-  const auto singular = [&](const LineEnd& end) { return end.singular || !std::isfinite(setting.source(end.x)); };
+  const auto singular = [&](const LineEnd& end) {
+    return end.singular || !std::isfinite(setting.source(end.x));
+  };
   const std::array<Field, 4> fields = setting.op.fields();
   return !jumps(setting.source) && std::none_of(fields.begin(), fields.end(), jumps) &&
          std::none_of(setting.op.ends().begin(), setting.op.ends().end(), singular);
@@ -25,8 +27,8 @@ bool nodal_values_serve(const LineSetting& setting) {
 }  // namespace
 
 DiscreteLine assemble_central(const LineSetting& setting) {
-  return assemble_finite_volumes(setting, nodal_values_serve(setting) ? HalfCellRule::nodal : HalfCellRule::gauss,
-                                 central_terms);
+  return assemble_finite_volumes(
+      setting, nodal_values_serve(setting) ? HalfCellRule::nodal : HalfCellRule::gauss, central_terms);
 }
 
 }  // namespace ellix::detail

@@ -78,7 +78,8 @@ DiscreteLine assemble_compact4(const LineSetting& setting) {
     }
     return b;
   };
-  return {std::move(system), std::move(right_side), [count = setting.axis.nodes.size()](std::span<const double> x) {
+  return {std::move(system), std::move(right_side),
+          [count = setting.axis.nodes.size()](std::span<const double> x) {
             return LineValues{gather(x, 1, 0, count)};
           }};
 }

@@ -54,7 +54,8 @@ std::vector<double> GaussSampler::load(const LineOperator& op, const Field& sour
   return values;
 }
 
-Element::Element(const GaussRule& rule, const Interval& interval, const LineCoefficients& at, std::size_t first)
+Element::Element(const GaussRule& rule, const Interval& interval, const LineCoefficients& at,
+                 std::size_t first)
     : rule_(&rule), interval_(interval), table_((rule.size + 2) * columns()) {
   for (std::size_t side = 0; side < 2; ++side) {
     const std::size_t i = first + side * (rule.size - 1);

@@ -1,4 +1,5 @@
-/// Gauss collocation on one interval, for the system  u' = q / k,  q' = b u' + c u - load,  where q is the flux.
+/// Gauss collocation on one interval, for the system  u' = q / k,  q' = b u' + c u - load,  where q is the
+/// flux.
 #pragma once
 
 #include <array>
@@ -39,8 +40,8 @@ private:
 };
 
 /// u and q are polynomials that meet the equations at the Gauss points. Eliminating their inner values, with
-/// pivoting, leaves two relations between the ends. Unlike a transfer matrix, these stay accurate however fast
-/// the solutions grow or decay across the element.
+/// pivoting, leaves two relations between the ends. Unlike a transfer matrix, these stay accurate however
+/// fast the solutions grow or decay across the element.
 class Element {
 public:
   /// A load after the elimination.
@@ -75,8 +76,8 @@ private:
 
   const GaussRule* rule_;
   Interval interval_;
-  /// A row for each Gauss point, one for q and one for u at the right end. Its columns are the slopes, the four
-  /// ElementEnds, and the row's scale. The slopes' columns end up holding LU factors.
+  /// A row for each Gauss point, one for q and one for u at the right end. Its columns are the slopes, the
+  /// four ElementEnds, and the row's scale. The slopes' columns end up holding LU factors.
   std::vector<double> table_;
   /// The equation that each row started as.
   std::array<std::uint8_t, most_gauss_points + 2> origin_{};

@@ -61,14 +61,16 @@ std::vector<double> ElementChain::right_side(const std::array<double, 2>& g) con
   return b;
 }
 
-void ElementChain::set_load(std::span<double> b, std::size_t element, const Element::ReducedLoad& load) const {
+void ElementChain::set_load(std::span<double> b, std::size_t element,
+                            const Element::ReducedLoad& load) const {
   std::copy(load.relations.begin(), load.relations.end(), &b[first_row(element)]);
 }
 
 ElementEnds ElementChain::ends(std::span<const double> x, std::size_t element) const {
   const std::size_t left = column(element);
   const std::size_t right = column(element + 1);
-  return {x[left], x[right] - x[left], x[left + 1] * flux_scale(element), x[right + 1] * flux_scale(element + 1)};
+  return {x[left], x[right] - x[left], x[left + 1] * flux_scale(element),
+          x[right + 1] * flux_scale(element + 1)};
 }
 
 }  // namespace ellix::detail

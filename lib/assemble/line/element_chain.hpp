@@ -31,7 +31,9 @@ public:
   [[nodiscard]] std::size_t column(std::size_t joint) const noexcept {
     return joint < flux_scales_.size() ? 2 * joint : 0;
   }
-  [[nodiscard]] double flux_scale(std::size_t joint) const noexcept { return flux_scales_[column(joint) / 2]; }
+  [[nodiscard]] double flux_scale(std::size_t joint) const noexcept {
+    return flux_scales_[column(joint) / 2];
+  }
   [[nodiscard]] ElementEnds ends(std::span<const double> x, std::size_t element) const;
 
 private:

@@ -48,7 +48,8 @@ void for_each_batch(const Axis& axis, HalfCellRule rule, std::span<const double>
       }
       add_gauss(from, to, half);
     }
-    if ((half + 1) % (2 * batch_cells) == 0 || half + 1 == 2 * axis.faces.size()) use(std::exchange(points, {}));
+    if ((half + 1) % (2 * batch_cells) == 0 || half + 1 == 2 * axis.faces.size())
+      use(std::exchange(points, {}));
   }
 }
 
@@ -64,7 +65,8 @@ std::vector<CellIntegrals> integrate_cells(const LineOperator& op, const Axis& a
       resistance[i] += points.weight[p] / at.k[p];
       cells[i].velocity[side] += points.weight[p] * at.b[p] / h;
       cells[i].reaction[side] += points.weight[p] * at.c[p];
-      cells[i].coupling[side] += points.weight[p] * at.c[p] * std::abs(points.x[p] - axis.nodes[i + side]) / h;
+      cells[i].coupling[side] +=
+          points.weight[p] * at.c[p] * std::abs(points.x[p] - axis.nodes[i + side]) / h;
     }
   });
 
@@ -72,10 +74,11 @@ std::vector<CellIntegrals> integrate_cells(const LineOperator& op, const Axis& a
   const bool in_series = op.fields()[0].source().may_jump();
   const std::vector<double> on_faces = in_series ? std::vector<double>() : op.at(axis.faces).k;
   for (std::size_t i = 0; i < cells.size(); ++i) {
-    const bool at_axis = (i == 0 && op.ends()[0].degenerate) || (i + 1 == cells.size() && op.ends()[1].degenerate);
+    const bool at_axis =
+        (i == 0 && op.ends()[0].degenerate) || (i + 1 == cells.size() && op.ends()[1].degenerate);
     const double h = axis.nodes[i + 1] - axis.nodes[i];
     cells[i].left_part = (axis.faces[i] - axis.nodes[i]) / h;
- cells[i].conductance = !in_series ? on_faces[i] / h
+    cells[i].conductance = !in_series ? on_faces[i] / h
                            : at_axis  ? op.at(std::span(&axis.faces[i], 1)).k[0] / h
                                       : 1 / resistance[i];
   }
@@ -101,7 +104,8 @@ std::vector<double> integrate_source(const LineOperator& op, const Axis& axis, H
   return loads;
 }
 
-/// The first-order closure drops the half cell, and equates the flux through its face to that through the end.
+/// The first-order closure drops the half cell, and equates the flux through its face to that through the
+/// end.
 void add_end_row(LineSystem& system, const LineSetting& setting, const LineEnd& end, const CellTerms& cell) {
   if (end.dirichlet()) return system.add_fixed_row();
   const std::vector<double>& x = setting.axis.nodes;
@@ -109,7 +113,8 @@ void add_end_row(LineSystem& system, const LineSetting& setting, const LineEnd& 
   const Index node = side == 0 ? 0 : setting.axis.cells();
   const Index neighbour = side == 0 ? 1 : node - 1;
   const bool first_order = setting.neumann == NeumannClosure::first_order && !end.degenerate;
-  system.add(neighbour, first_order ? -end.k / std::abs(x.data()[node] - x.data()[neighbour]) : cell.toward[side]);
+  system.add(neighbour,
+             first_order ? -end.k / std::abs(x.data()[node] - x.data()[neighbour]) : cell.toward[side]);
   system.close_row(node, (first_order ? 0.0L : cell.level[side]) + end.k * end.a / end.b);
 }
 
@@ -154,7 +159,8 @@ DiscreteLine assemble_finite_volumes(const LineSetting& setting, HalfCellRule ru
     }
     return b;
   };
-  return {std::move(system), std::move(right_side), [count = setting.axis.nodes.size()](std::span<const double> x) {
+  return {std::move(system), std::move(right_side),
+          [count = setting.axis.nodes.size()](std::span<const double> x) {
             return LineValues{gather(x, 1, 0, count)};
           }};
 }

@@ -7,11 +7,12 @@
 
 namespace ellix::detail {
 
-/// Each pair is for the two halves of a cell: from its left node to its face, and from there to its right node.
+/// Each pair is for the two halves of a cell: from its left node to its face, and from there to its right
+/// node.
 struct CellIntegrals {
   /// The part of the cell that is left of its face.
- double left_part = 0;
- /// The flux through the face, for a unit difference across the cell.
+  double left_part = 0;
+  /// The flux through the face, for a unit difference across the cell.
   double conductance = 0;
   /// ∫ b, over the cell's width.
   std::array<double, 2> velocity{};

@@ -1,4 +1,5 @@
-// Exponential fitting: within a cell, u follows the solutions of -k u'' + b u' = 0 instead of a straight line.
+// Exponential fitting: within a cell, u follows the solutions of -k u'' + b u' = 0 instead of a straight
+// line.
 #include <algorithm>
 #include <cmath>
 
@@ -17,7 +18,7 @@ double left_share(double z) { return std::abs(z) < 1e-4 ? 0.5 - z / 12 : 1 / z -
 CellTerms fitted_terms(const CellIntegrals& cell) {
   const double z = (cell.velocity[0] + cell.velocity[1]) / cell.conductance;
   const double excess = cell.left_part - left_share(z);
- const double drift = excess / (excess > 0 ? cell.left_part : 1 - cell.left_part);
+  const double drift = excess / (excess > 0 ? cell.left_part : 1 - cell.left_part);
   const double moved = drift * cell.reaction[drift > 0 ? 0 : 1];
   return {.toward = {-cell.conductance * bernoulli(z), -cell.conductance * bernoulli(-z)},
           .level = {cell.reaction[0] - moved, cell.reaction[1] + moved},

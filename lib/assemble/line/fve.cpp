@@ -7,7 +7,8 @@ namespace {
 
 CellTerms fve_terms(const CellIntegrals& cell) {
   const long double diffusion = -cell.conductance;
-  return {.toward = {diffusion + cell.velocity[0] + cell.coupling[0], diffusion - cell.velocity[1] + cell.coupling[1]},
+  return {.toward = {diffusion + cell.velocity[0] + cell.coupling[0],
+                     diffusion - cell.velocity[1] + cell.coupling[1]},
           .level = cell.reaction};
 }
 

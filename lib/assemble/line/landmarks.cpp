@@ -13,7 +13,8 @@ namespace {
 /// A function that is not a formula gives no hint of where to look, so it gets the denser scan.
 constexpr int formula_scan = 256;
 constexpr int opaque_scan = 16384;
-/// More centres than this come from an array or an oscillation, whose features are not narrow beside their gaps.
+/// More centres than this come from an array or an oscillation, whose features are not narrow beside their
+/// gaps.
 constexpr std::size_t most_ladders = 256;
 
 void add_ladders(std::vector<double>& points, std::span<const double> centres, double length) {

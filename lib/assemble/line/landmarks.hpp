@@ -18,8 +18,8 @@ namespace ellix::detail {
 /// The jumps and kinks of all the fields, as `distinct_inside` leaves them.
 [[nodiscard]] std::vector<double> breaks_of(std::span<const Field> fields, const Interval& interval);
 
-/// Increasing points at which every feature of the fields shows, however narrow: an even scan, and ladders that
-/// close in on the ends, on the `breaks`, and on each point where a formula may peak or step.
+/// Increasing points at which every feature of the fields shows, however narrow: an even scan, and ladders
+/// that close in on the ends, on the `breaks`, and on each point where a formula may peak or step.
 [[nodiscard]] std::vector<double> witness_points(std::span<const Field> fields, const Interval& interval,
                                                  std::span<const double> breaks);
 

@@ -80,7 +80,8 @@ void LineOperator::find_signs() {
   require_no_zero(terms_.conductivity);
   // Right beside a singular end, a coefficient such as 1 - cos(x) rounds to zero.
   std::vector<double> x = witnesses_;
-  std::erase_if(x, [&](double t) { return std::min(t - interval_.low, interval_.high - t) < 1e-6 * length(); });
+  std::erase_if(x,
+                [&](double t) { return std::min(t - interval_.low, interval_.high - t) < 1e-6 * length(); });
   const std::vector<double> factor = sample_unchecked(terms_.factor, x);
   const std::vector<double> conductivity = sample_unchecked(terms_.conductivity, x);
   const auto sign_of = [](const std::vector<double>& values) {
@@ -94,7 +95,8 @@ void LineOperator::find_signs() {
 void LineOperator::survey() {
   witnessed_ = unchecked_at(witnesses_);
   const std::vector<double>& c = witnessed_.c;
-  floating_ = ends_[0].a == 0 && ends_[1].a == 0 && std::all_of(c.begin(), c.end(), [](double v) { return v == 0; });
+  floating_ =
+      ends_[0].a == 0 && ends_[1].a == 0 && std::all_of(c.begin(), c.end(), [](double v) { return v == 0; });
   const auto feeds = [](const LineEnd& end) { return !end.dirichlet() && end.a / end.b < 0; };
   may_resonate_ =
       feeds(ends_[0]) || feeds(ends_[1]) || std::any_of(c.begin(), c.end(), [](double v) { return v < 0; });
@@ -112,7 +114,9 @@ void LineOperator::examine(LineEnd& end) const {
     return !std::isfinite(at_end) ||
            (end.x != 0 && inside != 0 && std::abs(at_end) > singular_ratio * std::abs(inside));
   };
-  const auto pole_or_zero = [&](const std::vector<double>& v) { return pole(v[0], v[1]) || pole(1 / v[0], 1 / v[1]); };
+  const auto pole_or_zero = [&](const std::vector<double>& v) {
+    return pole(v[0], v[1]) || pole(1 / v[0], 1 / v[1]);
+  };
   const std::vector<double> reaction = sample_unchecked(reaction_, x);
   end.singular = pole_or_zero(k) || pole_or_zero(factor) || pole(velocity[0], velocity[1]) ||
                  pole(reaction[0], reaction[1]);
@@ -130,7 +134,8 @@ void LineOperator::examine(LineEnd& end) const {
 
 void LineOperator::check_condition(const LineEnd& end) const {
   if (end.a == 0 && end.b == 0) {
-    throw InputError(fmt::format("the condition at the {} end involves neither u nor its derivative", side_name(end)));
+    throw InputError(
+        fmt::format("the condition at the {} end involves neither u nor its derivative", side_name(end)));
   }
   if (!end.degenerate) return;
   if (!end.dirichlet() && end.a != 0) refuse_degenerate(end, "a Robin condition");
@@ -138,7 +143,8 @@ void LineOperator::check_condition(const LineEnd& end) const {
   // Where k falls as fast as the distance, the second solution is unbounded, and leaves no freedom for a
   // value. With a reaction term like that of Bessel's equation, the bounded solutions do take one.
   const double distance = near * length();
-  const LineCoefficients at = unchecked_at(std::array{end.x - end.outward * distance, end.x - 2 * end.outward * distance});
+  const LineCoefficients at =
+      unchecked_at(std::array{end.x - end.outward * distance, end.x - 2 * end.outward * distance});
   if (std::log2(at.k[1] / at.k[0]) > 0.999 && std::abs(at.c[0]) * distance * distance < 1e-4 * at.k[0]) {
     refuse_degenerate(end, "a value");
   }
@@ -150,7 +156,8 @@ void LineOperator::require_elliptic(std::span<const double> x, std::span<const d
     if (!(factor[i] * factor_sign_ <= 0 || conductivity[i] * conductivity_sign_ <= 0)) continue;
     const bool zero = factor[i] == 0 || conductivity[i] == 0;
     const Field& culprit = factor[i] * factor_sign_ <= 0 ? terms_.factor : terms_.conductivity;
-    throw InputError(fmt::format("the equation is not elliptic: {} {} at x = {:g}", culprit.source().describe(),
+    throw InputError(fmt::format("the equation is not elliptic: {} {} at x = {:g}",
+                                 culprit.source().describe(),
                                  zero ? "vanishes" : "changes sign, and is negative", x[i]));
   }
 }
@@ -169,14 +176,16 @@ void LineOperator::require_no_zero(const Field& field) const {
   const std::vector<double> values = sample_unchecked(field, triples);
   for (std::size_t i = 1; i < values.size(); i += 3) {
     if (30 * std::abs(values[i]) <= std::min(std::abs(values[i - 1]), std::abs(values[i + 1]))) {
-      throw InputError(fmt::format("the equation is not elliptic: {} vanishes at x = {:g}", field.source().describe(), triples[i]));
+      throw InputError(fmt::format("the equation is not elliptic: {} vanishes at x = {:g}",
+                                   field.source().describe(), triples[i]));
     }
   }
 }
 
 double LineOperator::mooring() const {
   // The weight of a source in the balance is exp(-∫ b/k). Among equals, the middle is the best place.
-  if (witnesses_.size() == 1 && witnessed_.b[0] != 0) return witnessed_.b[0] > 0 ? interval_.low : interval_.high;
+  if (witnesses_.size() == 1 && witnessed_.b[0] != 0)
+    return witnessed_.b[0] > 0 ? interval_.low : interval_.high;
   double best = interval_.low + length() / 2;
   std::vector<double> exponent(witnesses_.size());
   for (std::size_t i = 1; i < exponent.size(); ++i) {
@@ -231,8 +240,10 @@ std::vector<double> LineOperator::source_weights(std::span<const double> x) cons
 
 ExpandedCoefficients LineOperator::expanded_at(std::span<const double> x) const {
   const std::vector<double> factor = sample(terms_.factor, x);
-  const std::vector<double> slope = sample(terms_.conductivity.source().derivative(Direction::x, interval_), x);
-  ExpandedCoefficients values{sample(terms_.conductivity, x), sample(terms_.velocity, x), sample(reaction_, x)};
+  const std::vector<double> slope =
+      sample(terms_.conductivity.source().derivative(Direction::x, interval_), x);
+  ExpandedCoefficients values{sample(terms_.conductivity, x), sample(terms_.velocity, x),
+                              sample(reaction_, x)};
   require_elliptic(x, factor, values.alpha);
   for (std::size_t i = 0; i < x.size(); ++i) {
     values.alpha[i] *= -factor[i];

@@ -65,10 +65,11 @@ public:
   /// The jumps and kinks of the coefficients.
   [[nodiscard]] const std::vector<double>& breaks() const noexcept { return breaks_; }
   /// The same, together with those of a source.
- [[nodiscard]] std::vector<double> breaks_with(const Field& source) const;
- /// Those of the conductivity, where u itself may have a kink.
+  [[nodiscard]] std::vector<double> breaks_with(const Field& source) const;
+  /// Those of the conductivity, where u itself may have a kink.
   [[nodiscard]] const std::vector<double>& interfaces() const noexcept { return interfaces_; }
-  /// Points at which every feature of the coefficients shows, and their values there, which may not be finite.
+  /// Points at which every feature of the coefficients shows, and their values there, which may not be
+  /// finite.
   [[nodiscard]] const std::vector<double>& witnesses() const noexcept { return witnesses_; }
   [[nodiscard]] const LineCoefficients& witnessed() const noexcept { return witnessed_; }
 
@@ -92,7 +93,7 @@ public:
 
 private:
   void find_signs();
- void survey();
+  void survey();
   void examine(LineEnd& end) const;
   void check_condition(const LineEnd& end) const;
   void require_elliptic(std::span<const double> x, std::span<const double> factor,
@@ -117,7 +118,8 @@ private:
 };
 
 /// The two roots r of  -k r² + b r + c = 0  make the local solutions exp(r x).
-/// This is how fast one of them decays toward larger x (`direction` 1) or smaller x (-1); negative if none does.
+/// This is how fast one of them decays toward larger x (`direction` 1) or smaller x (-1); negative if none
+/// does.
 [[nodiscard]] double decay_rate(double k, double b, double c, double direction);
 /// The imaginary part of those roots.
 [[nodiscard]] double wavenumber(double k, double b, double c);

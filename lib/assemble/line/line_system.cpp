@@ -75,7 +75,8 @@ void LineSystem::plain_row(Index row, std::vector<Entry>& entries) const {
   entries.assign(1, {row, 0});
   const auto put = [&](Index column, long double value) {
     if (column != row && is_fixed(column)) return;
-    auto same = std::find_if(entries.begin(), entries.end(), [&](const Entry& e) { return e.column == column; });
+    auto same =
+        std::find_if(entries.begin(), entries.end(), [&](const Entry& e) { return e.column == column; });
     if (same == entries.end()) same = entries.insert(same, {column, 0});
     same->value += static_cast<double>(value);
   };

@@ -37,7 +37,8 @@ public:
   /// For a scheme that has written the sink itself.
   void set_mooring(Index column) { mooring_ = column; }
 
-  /// Scales each row to size one; or all rows alike, which keeps a matrix symmetric. Call one, once, at the end.
+  /// Scales each row to size one; or all rows alike, which keeps a matrix symmetric. Call one, once, at the
+  /// end.
   void scale_each_row();
   void scale_all_rows();
 
@@ -72,7 +73,9 @@ private:
   [[nodiscard]] IndexRange terms_of(Index row) const noexcept {
     return {row == 0 ? 0 : rows_.data()[row - 1].end, rows_.data()[row].end};
   }
-  [[nodiscard]] bool is_u(std::int32_t column) const noexcept { return stride_ == 1 || column % stride_ == 0; }
+  [[nodiscard]] bool is_u(std::int32_t column) const noexcept {
+    return stride_ == 1 || column % stride_ == 0;
+  }
   [[nodiscard]] bool is_fixed(Index column) const noexcept;
   [[nodiscard]] double row_size(Index row) const;
   void scale_row(Index row, double size);

@@ -18,7 +18,8 @@ Index LineSetting::mooring_node() const {
 std::vector<double> gather(std::span<const double> x, std::size_t stride, std::size_t component,
                            std::size_t count, double scale) {
   std::vector<double> values(count);
-  for (std::size_t i = 0; i < count; ++i) values[i] = scale * x[(stride * i < x.size() ? stride * i : 0) + component];
+  for (std::size_t i = 0; i < count; ++i)
+    values[i] = scale * x[(stride * i < x.size() ? stride * i : 0) + component];
   return values;
 }
 

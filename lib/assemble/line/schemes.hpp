@@ -63,6 +63,8 @@ struct LineSetting {
                                          std::size_t count, double scale = 1);
 
 /// The right side of a row that states the end's condition: g, or the value g / a.
-[[nodiscard]] inline double condition_value(const LineEnd& end, double g) { return end.dirichlet() ? g / end.a : g; }
+[[nodiscard]] inline double condition_value(const LineEnd& end, double g) {
+  return end.dirichlet() ? g / end.a : g;
+}
 
 }  // namespace ellix::detail

@@ -42,7 +42,8 @@ struct CheckPoints {
       for (std::size_t i = 0; i < check_count; ++i) {
         long double product = 1;
         for (std::size_t other = 0; other < check_count; other += checks_per_cell) {
-          if (other != n * checks_per_cell) product *= (t[i] - t[other]) / (t[n * checks_per_cell] - t[other]);
+          if (other != n * checks_per_cell)
+            product *= (t[i] - t[other]) / (t[n * checks_per_cell] - t[other]);
         }
         cardinal[n][i] = static_cast<double>(product);
       }
@@ -57,7 +58,8 @@ const CheckPoints& check_points() {
 
 /// The solutions on the whole segments and on their halves, side by side.
 struct Comparison {
-  /// For each segment: the difference of the two, and the error of the polynomial through the finer one's nodes.
+  /// For each segment: the difference of the two, and the error of the polynomial through the finer one's
+  /// nodes.
   std::vector<double> difference{};
   std::vector<double> roughness{};
   double size = 0;
@@ -92,7 +94,8 @@ struct Comparison {
 /// Watches the error from round to round.
 class History {
 public:
-  /// At a singularity, halving gains a factor r near one, and r / (1 - r) times the difference is still to come.
+  /// At a singularity, halving gains a factor r near one, and r / (1 - r) times the difference is still to
+  /// come.
   [[nodiscard]] double slowness(double error) const {
     const double ratio = std::min(error / last_, 0.98);
     return ratio / (1 - ratio);
@@ -108,7 +111,8 @@ public:
       ++idle_rounds_;
     }
     // Noise in the data has every segment halved, to no avail.
-    stalled_ = idle_rounds_ > patience || (best_ < 1e-6 && idle_rounds_ > 2 && segments > 32 * segments_at_best_);
+    stalled_ =
+        idle_rounds_ > patience || (best_ < 1e-6 && idle_rounds_ > 2 && segments > 32 * segments_at_best_);
   }
 
   [[nodiscard]] bool stalled() const noexcept { return stalled_; }
@@ -122,13 +126,15 @@ private:
 };
 
 /// For each segment, the error that is made there, wherever it shows.
-std::vector<double> error_sources(const Comparison& comparison, const std::vector<double>& blame, double target) {
+std::vector<double> error_sources(const Comparison& comparison, const std::vector<double>& blame,
+                                  double target) {
   std::vector<double> sources(blame.size());
   for (std::size_t s = 0; s < sources.size(); ++s) sources[s] = std::max(comparison.roughness[s], blame[s]);
   // Many small errors may add up to a large one, of which no segment has much.
   const double worst = *std::max_element(sources.begin(), sources.end());
-  return worst < std::min(target, comparison.error) / 100 / static_cast<double>(sources.size()) ? comparison.difference
-                                                                                                 : sources;
+  return worst < std::min(target, comparison.error) / 100 / static_cast<double>(sources.size())
+             ? comparison.difference
+             : sources;
 }
 
 void keep_solution(AdaptiveSolution& result, const AdaptiveMesh& mesh, const ChainSolver& fine) {
@@ -164,7 +170,7 @@ public:
     coarse_.solve(data.g);
     fine_.solve(data.g);
     Comparison comparison(coarse_.polynomials(), fine_.polynomials());
- count_poles(comparison);
+    count_poles(comparison);
     const double rounding = fine_.rounding_error(comparison.size);
     const double target = tolerance * comparison.size;
     const bool at_rounding = comparison.error <= 10 * rounding;
@@ -173,7 +179,7 @@ public:
 
     result.error = HUGE_VAL;
     const LoadFlaws allowed = mesh_.negligible_flaws(result.size);
- if (const auto hiding = flawed(&LoadFlaws::hidden, allowed)) {
+    if (const auto hiding = flawed(&LoadFlaws::hidden, allowed)) {
       history = {};
       return refine(*hiding, {allowed.hidden, HUGE_VAL});
     }
@@ -212,15 +218,18 @@ private:
   }
 
   /// Marks the segments in which a flaw matters and can be cut away. Nothing if there are none.
-  [[nodiscard]] std::optional<std::vector<bool>> flawed(double LoadFlaws::*flaw, const LoadFlaws& allowed) const {
+  [[nodiscard]] std::optional<std::vector<bool>> flawed(double LoadFlaws::*flaw,
+                                                        const LoadFlaws& allowed) const {
     std::vector<bool> marked;
     for (const auto& segment : mesh_.segments()) {
       marked.push_back(segment->flaws.*flaw > allowed.*flaw && mesh_.may_be_flawed(segment->interval()));
     }
-    return std::find(marked.begin(), marked.end(), true) == marked.end() ? std::nullopt : std::optional(marked);
+    return std::find(marked.begin(), marked.end(), true) == marked.end() ? std::nullopt
+                                                                         : std::optional(marked);
   }
 
-  /// The two sides of a pole inside the line may cancel in both solutions alike, though neither is integrable.
+  /// The two sides of a pole inside the line may cancel in both solutions alike, though neither is
+  /// integrable.
   void count_poles(Comparison& comparison) const {
     for (std::size_t s = 1; s + 1 < mesh_.segments().size(); ++s) {
       const Segment& segment = *mesh_.segments()[s];
@@ -234,17 +243,19 @@ private:
   [[nodiscard]] double slowness(const History& history, const Comparison& comparison) const {
     // A load that stays ragged on the narrowest segments is singular. The factor is that of a square root.
     const auto singular = [&](const auto& segment) {
-      return segment->flaws.ragged > mesh_.negligible_flaws(comparison.size).ragged && !mesh_.may_be_flawed(segment->interval());
+      return segment->flaws.ragged > mesh_.negligible_flaws(comparison.size).ragged &&
+             !mesh_.may_be_flawed(segment->interval());
     };
     const bool any = std::any_of(mesh_.segments().begin(), mesh_.segments().end(), singular);
     return std::max(history.slowness(comparison.error), any ? 2.5 : 1.0);
   }
 
-  [[nodiscard]] std::optional<Stop> mark(const Comparison& comparison, double target, std::vector<bool>& marked,
-                                         double& trouble) {
+  [[nodiscard]] std::optional<Stop> mark(const Comparison& comparison, double target,
+                                         std::vector<bool>& marked, double& trouble) {
     const auto& segments = mesh_.segments();
     const std::vector<double> sources = error_sources(comparison, coarse_.blame(fine_), target);
-    const auto worst = static_cast<std::size_t>(std::max_element(sources.begin(), sources.end()) - sources.begin());
+    const auto worst =
+        static_cast<std::size_t>(std::max_element(sources.begin(), sources.end()) - sources.begin());
     worst_ = segments[worst]->interval();
     trouble = worst_.low;
     if (!mesh_.divisible(worst_) && sources[worst] > target / 4) return Stop::singularity;
@@ -254,7 +265,8 @@ private:
     for (std::size_t s = 0; s < marked.size(); ++s) {
       marked[s] = sources[s] >= threshold && mesh_.divisible(segments[s]->interval());
     }
-    return std::find(marked.begin(), marked.end(), true) == marked.end() ? std::optional(Stop::singularity) : std::nullopt;
+    return std::find(marked.begin(), marked.end(), true) == marked.end() ? std::optional(Stop::singularity)
+                                                                         : std::nullopt;
   }
 
   [[nodiscard]] Stop stalled_because(double& trouble) const {
@@ -295,7 +307,8 @@ std::string AdaptiveSolution::reason() const {
   case Stop::conditioning:
     return "the problem is so ill-conditioned that rounding alone changes its solution by that much";
   case Stop::singularity:
-    return fmt::format("near x = {:g} it has a singularity, or a layer thinner than double precision resolves", trouble);
+    return fmt::format(
+        "near x = {:g} it has a singularity, or a layer thinner than double precision resolves", trouble);
   case Stop::stagnation:
     return "finer meshes no longer help, which points to rounding in the formulas or to ill conditioning";
   case Stop::size:
@@ -304,13 +317,15 @@ std::string AdaptiveSolution::reason() const {
   return "it converged";
 }
 
-AdaptiveSolution solve_adaptively(const LineOperator& op, const LineData& data, const AdaptiveLimits& limits) {
+AdaptiveSolution solve_adaptively(const LineOperator& op, const LineData& data,
+                                  const AdaptiveLimits& limits) {
   const KspSettings settings{.elimination = Elimination::pivoted, .prefix = limits.petsc_prefix};
   AdaptiveSolution result{.error = HUGE_VAL};
   AdaptiveMesh mesh(op, data.source, limits);
   History history;
   while (!mesh.full()) {
-    if (limits.progress) limits.progress(fmt::format("adapting the mesh: {} segments", mesh.segments().size()));
+    if (limits.progress)
+      limits.progress(fmt::format("adapting the mesh: {} segments", mesh.segments().size()));
     Round round(op, mesh, settings);
     std::optional<Stop> stop;
     try {

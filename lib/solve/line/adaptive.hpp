@@ -53,8 +53,8 @@ struct AdaptiveLimits {
   /// Relative to max|u|.
   double tolerance = 0;
   std::size_t most_segments = 0;
- /// Positions that must be nodes.
- std::vector<double> joints{};
+  /// Positions that must be nodes.
+  std::vector<double> joints{};
   /// The prefix of the PETSc options to obey. Unset obeys none.
   std::optional<std::string> petsc_prefix{};
   std::function<void(std::string_view)> progress{};

@@ -31,8 +31,9 @@ double tail(const LegendreSeries& series) {
   return std::abs(series.coefficients[points - 1]) + std::abs(series.coefficients[points - 2]);
 }
 
-/// The tail, if it is so large a part of the values' spread that they are a step or a pole more than a polynomial.
-/// The error is then erratic, and the solutions on a segment and on its halves may agree by chance.
+/// The tail, if it is so large a part of the values' spread that they are a step or a pole more than a
+/// polynomial. The error is then erratic, and the solutions on a segment and on its halves may agree by
+/// chance.
 double raggedness(const double* values) {
   const auto [least, most] = std::minmax_element(values, values + points);
   const double size = tail(adaptive_rule().series(values));
@@ -45,14 +46,15 @@ struct Witnesses {
   std::span<const double> values;
 };
 
-/// How far the witnesses inside `seen` are from the polynomial through `values` on `interval`, if that is more
-/// than its own tail admits; otherwise zero.
+/// How far the witnesses inside `seen` are from the polynomial through `values` on `interval`, if that is
+/// more than its own tail admits; otherwise zero.
 double surprise(const Interval& interval, const Interval& seen, const double* values,
                 std::initializer_list<Witnesses> lists) {
   std::vector<double> t;
   std::vector<double> wanted;
   for (const Witnesses& list : lists) {
-    auto i = static_cast<std::size_t>(std::upper_bound(list.x.begin(), list.x.end(), seen.low) - list.x.begin());
+    auto i =
+        static_cast<std::size_t>(std::upper_bound(list.x.begin(), list.x.end(), seen.low) - list.x.begin());
     for (; i < list.x.size() && list.x[i] < seen.high; ++i) {
       if (!std::isfinite(list.values[i])) continue;
       t.push_back((list.x[i] - interval.low) / width(interval));
@@ -98,8 +100,8 @@ std::array<Interval, 2> halves_of(const Interval& interval) {
 
 }  // namespace
 
-/// The data for a batch of intervals: at the Gauss points of each whole and of its two halves, and just inside
-/// the ends of the halves, where a step could otherwise hide from all of those.
+/// The data for a batch of intervals: at the Gauss points of each whole and of its two halves, and just
+/// inside the ends of the halves, where a step could otherwise hide from all of those.
 struct AdaptiveMesh::Samples {
   LineCoefficients at{};
   std::vector<double> load{};
@@ -156,11 +158,11 @@ AdaptiveMesh::AdaptiveMesh(const LineOperator& op, Field source, const AdaptiveL
     : op_(op),
       source_(std::move(source)),
       most_segments_(limits.most_segments),
- negligible_(std::max(1e-13, limits.tolerance / 100)),
+      negligible_(std::max(1e-13, limits.tolerance / 100)),
       constant_coefficients_(op.witnesses().size() == 1) {
   const Interval& domain = op.interval();
   std::vector<double> breaks = op.breaks_with(source_);
- breaks.insert(breaks.end(), limits.joints.begin(), limits.joints.end());
+  breaks.insert(breaks.end(), limits.joints.begin(), limits.joints.end());
   breaks = distinct_inside(std::move(breaks), domain);
   full_ = breaks.size() > most_segments_;
   if (full_) return;
@@ -187,7 +189,9 @@ bool AdaptiveMesh::may_be_flawed(const Interval& interval) const {
   return divisible(interval) && width(interval) > narrowest_feature * op_.length();
 }
 
-bool AdaptiveMesh::is_anchor(double x) const { return std::binary_search(anchors_.begin(), anchors_.end(), x); }
+bool AdaptiveMesh::is_anchor(double x) const {
+  return std::binary_search(anchors_.begin(), anchors_.end(), x);
+}
 
 bool AdaptiveMesh::is_singular(double x) const {
   const auto here = [x](const LineEnd& end) { return end.singular && end.x == x; };
@@ -221,8 +225,9 @@ void AdaptiveMesh::settle(std::vector<Interval> pending, const LoadFlaws& allowe
     std::vector<Interval> next;
     for (const Interval& interval : pending) {
       const LoadFlaws flaws = load_flaws(interval, samples);
- const bool flawed = flaws.hidden > allowed.hidden || flaws.ragged > allowed.ragged;
-      std::vector<double> cuts = divisible(interval) ? cuts_for_layers(interval, samples) : std::vector<double>();
+      const bool flawed = flaws.hidden > allowed.hidden || flaws.ragged > allowed.ragged;
+      std::vector<double> cuts =
+          divisible(interval) ? cuts_for_layers(interval, samples) : std::vector<double>();
       if (cuts.empty() && may_be_flawed(interval) && (flawed || misses_coefficients(interval, samples))) {
         cuts = even_cuts(interval, 2);
       }
@@ -243,8 +248,8 @@ void AdaptiveMesh::settle(std::vector<Interval> pending, const LoadFlaws& allowe
             [](const auto& a, const auto& b) { return a->interval().low < b->interval().low; });
 }
 
-/// A layer can only start at an anchor, or where the local rate of growth changes by a large factor, as it does
-/// at a turning point. Gauss collocation would carry one that it does not resolve across the whole line.
+/// A layer can only start at an anchor, or where the local rate of growth changes by a large factor, as it
+/// does at a turning point. Gauss collocation would carry one that it does not resolve across the whole line.
 std::vector<double> AdaptiveMesh::cuts_for_layers(const Interval& interval, const Samples& samples) const {
   const double h = width(interval);
   const bool singular = is_singular(interval.low) || is_singular(interval.high);
@@ -258,8 +263,13 @@ std::vector<double> AdaptiveMesh::cuts_for_layers(const Interval& interval, cons
     const double inward = side == 0 ? 1 : -1;
     if (!is_anchor(x)) continue;
     const std::size_t i = outermost[is_singular(x) ? 1 - side : side];
-    const double rate = decay_rate(at.k[i], at.b[i], at.c[i], inward);
-    for (double d = h; d * rate > most_decay && divisible({x, x + d / 2}); d /= 4) cuts.push_back(x + inward * d / 4);
+    double rate = decay_rate(at.k[i], at.b[i], at.c[i], inward);
+    // A condition on u' at an inflow would magnify the rounding that wide elements carry upstream undamped.
+    if (const LineEnd& end = op_.ends()[side]; x == end.x && !end.dirichlet()) {
+      rate = std::max(rate, decay_rate(at.k[i], at.b[i], at.c[i], -inward));
+    }
+    for (double d = h; d * rate > most_decay && divisible({x, x + d / 2}); d /= 4)
+      cuts.push_back(x + inward * d / 4);
   }
   std::sort(cuts.begin(), cuts.end());
   if (!cuts.empty()) return cuts;
@@ -296,14 +306,16 @@ bool AdaptiveMesh::misses_coefficients(const Interval& interval, const Samples& 
     if (!singular && *k_high > 4 * *k_low) return true;
 
     // Each coefficient is judged beside the diffusion, on the element's own scale.
-    for (const auto& [member, unit] : {std::pair{&LineCoefficients::k, *k_high}, std::pair{&LineCoefficients::b, *k_high / h},
-                                       std::pair{&LineCoefficients::c, *k_high / (h * h)}}) {
+    for (const auto& [member, unit] :
+         {std::pair{&LineCoefficients::k, *k_high}, std::pair{&LineCoefficients::b, *k_high / h},
+          std::pair{&LineCoefficients::c, *k_high / (h * h)}}) {
       const double* values = &(at.*member)[first];
       const double size = unit + largest({values, points});
       if (!singular && tail(adaptive_rule().series(values)) > 1e-6 * size) return true;
- // A reaction acts on u, which may be far larger than its change over the element.
- const double counts = member == &LineCoefficients::c ? terms_for_unit_u(at, first, h, op_.length()) : size;
- if (!singular && raggedness(values) > negligible_ * counts) return true;
+      // A reaction acts on u, which may be far larger than its change over the element.
+      const double counts =
+          member == &LineCoefficients::c ? terms_for_unit_u(at, first, h, op_.length()) : size;
+      if (!singular && raggedness(values) > negligible_ * counts) return true;
       const std::initializer_list<Witnesses> witnesses{{op_.witnesses(), op_.witnessed().*member},
                                                        {samples.edges, samples.at_edges.*member}};
       if (surprise(half, seen, values, witnesses) > 1e-12 * size) return true;
@@ -313,12 +325,13 @@ bool AdaptiveMesh::misses_coefficients(const Interval& interval, const Samples& 
 }
 
 LoadFlaws AdaptiveMesh::load_flaws(const Interval& interval, const Samples& samples) const {
- LoadFlaws flaws;
+  LoadFlaws flaws;
   for (std::size_t side = 0; side < 2; ++side) {
     const Interval half = halves_of(interval)[side];
     const std::size_t first = samples.half(side);
-    const double miss = surprise(half, half, &samples.load[first],
-                                 {{load_witnesses_, witnessed_load_}, {samples.edges, samples.load_at_edges}});
+    const double miss =
+        surprise(half, half, &samples.load[first],
+                 {{load_witnesses_, witnessed_load_}, {samples.edges, samples.load_at_edges}});
     const double terms = terms_for_unit_u(samples.at, first, width(half), op_.length());
     flaws.hidden = std::max(flaws.hidden, miss / terms);
     flaws.ragged = std::max(flaws.ragged, raggedness(&samples.load[first]) / terms);

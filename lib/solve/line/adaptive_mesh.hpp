@@ -57,9 +57,11 @@ public:
   /// Whether doubles are dense enough there to cut the interval.
   [[nodiscard]] bool divisible(const Interval& interval) const;
 
-  /// The flaws that do not matter beside a solution of this size. A hidden feature may be far larger than what
-  /// shows of it, so only rounding excuses that.
-  [[nodiscard]] LoadFlaws negligible_flaws(double u_size) const { return {1e-14 * u_size, negligible_ * u_size}; }
+  /// The flaws that do not matter beside a solution of this size. A hidden feature may be far larger than
+  /// what shows of it, so only rounding excuses that.
+  [[nodiscard]] LoadFlaws negligible_flaws(double u_size) const {
+    return {1e-14 * u_size, negligible_ * u_size};
+  }
   /// Whether a flaw in the load is still a reason to cut it.
   [[nodiscard]] bool may_be_flawed(const Interval& interval) const;
 
@@ -70,7 +72,8 @@ private:
   struct Samples;
 
   /// Cuts the intervals until nothing more calls for it, and adds them as segments.
-  void settle(std::vector<Interval> pending, const LoadFlaws& allowed, std::vector<std::unique_ptr<Segment>>& settled);
+  void settle(std::vector<Interval> pending, const LoadFlaws& allowed,
+              std::vector<std::unique_ptr<Segment>>& settled);
   [[nodiscard]] std::vector<double> cuts_for_layers(const Interval& interval, const Samples& samples) const;
   [[nodiscard]] bool misses_coefficients(const Interval& interval, const Samples& samples) const;
   [[nodiscard]] LoadFlaws load_flaws(const Interval& interval, const Samples& samples) const;
@@ -80,7 +83,7 @@ private:
   const LineOperator& op_;
   Field source_;
   std::size_t most_segments_;
- double negligible_;
+  double negligible_;
   bool constant_coefficients_;
   /// The ends, and the breaks of all the data. A layer may start at each.
   std::vector<double> anchors_;

@@ -18,7 +18,8 @@ std::vector<const Element*> elements_of(const std::vector<const Piece*>& pieces)
 
 }  // namespace
 
-ChainSolver::ChainSolver(const LineOperator& op, std::vector<const Piece*> pieces, const KspSettings& settings)
+ChainSolver::ChainSolver(const LineOperator& op, std::vector<const Piece*> pieces,
+                         const KspSettings& settings)
     : op_(op),
       pieces_(std::move(pieces)),
       elements_(elements_of(pieces_)),
@@ -41,7 +42,8 @@ void ChainSolver::solve(const std::array<double, 2>& g) {
     return find_polynomials(loads);
   }
 
-  for (std::size_t e = 0; e < loads.size(); ++e) loads[e] = elements_[e]->reduce(pieces_[e]->unit_load.data());
+  for (std::size_t e = 0; e < loads.size(); ++e)
+    loads[e] = elements_[e]->reduce(pieces_[e]->unit_load.data());
   const std::vector<double> response = ksp_.solve(right_side(loads, {}));
   x_ = ksp_.solve(b_);
   shift_ = cast_off(system_, x_, response);
@@ -68,7 +70,8 @@ void ChainSolver::find_polynomials(const Loads& loads) {
   polynomials_.resize(loads.size());
   for (std::size_t e = 0; e < loads.size(); ++e) {
     const ElementEnds ends = chain_.ends(x_, e);
-    polynomials_[e] = adaptive_rule().series(elements_[e]->slopes(loads[e], ends).data()).integral(ends.u_left);
+    polynomials_[e] =
+        adaptive_rule().series(elements_[e]->slopes(loads[e], ends).data()).integral(ends.u_left);
   }
 }
 
@@ -97,18 +100,21 @@ double ChainSolver::rounding_error(double u_size) {
     for (std::size_t which = 0; which < 2; ++which) {
       const std::size_t row = chain_.first_row(e) + which;
       drifts[row] = std::abs(pieces_[e]->drift_size.relations[which]) / op_.length();
-      sizes[row] = std::abs(pieces_[e]->load_size.relations[which]) + drifts[row] * std::abs(polynomials_[e].coefficients[0]);
+      sizes[row] = std::abs(pieces_[e]->load_size.relations[which]) +
+                   drifts[row] * std::abs(polynomials_[e].coefficients[0]);
     }
   }
   sizes = system_.scaled(std::move(sizes));
   const std::vector<double> terms = system_.term_sizes(x_);
   std::transform(sizes.begin(), sizes.end(), terms.begin(), sizes.begin(), std::plus{});
 
-  // Where the flow runs out to both sides, the solution may hang on exponentially small terms that no polynomial
-  // represents. Only a vast response to those terms gives that away, wherever u happens to be small.
+  // Where the flow runs out to both sides, the solution may hang on exponentially small terms that no
+  // polynomial represents. Only a vast response to those terms gives that away, wherever u happens to be
+  // small.
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
   const double drift_response = epsilon * worst_response(system_.scaled(std::move(drifts)));
-  return epsilon * (8 * u_size + worst_response(sizes)) + (drift_response > 1e-3 ? drift_response * u_size : 0);
+  return epsilon * (8 * u_size + worst_response(sizes)) +
+         (drift_response > 1e-3 ? drift_response * u_size : 0);
 }
 
 /// The most that u changes at a joint when each right side changes by its size.
@@ -130,7 +136,8 @@ std::vector<double> ChainSolver::blame(const ChainSolver& fine) {
   for (std::size_t joint = 0; 2 * joint < x_.size(); ++joint) {
     const std::size_t from = fine.chain_.column(2 * joint);
     better[2 * joint] = fine.x_[from];
-    better[2 * joint + 1] = fine.x_[from + 1] * (fine.chain_.flux_scale(2 * joint) / chain_.flux_scale(joint));
+    better[2 * joint + 1] =
+        fine.x_[from + 1] * (fine.chain_.flux_scale(2 * joint) / chain_.flux_scale(joint));
     work[2 * joint] = better[2 * joint] - x_[2 * joint];
   }
   const std::vector<double> influence = influence_on(joint_of_largest(work));

@@ -29,8 +29,8 @@ public:
   [[nodiscard]] double rounding_error(double u_size);
   /// How much each piece adds to the worst difference at a joint from `fine`, which has two pieces for each.
   [[nodiscard]] std::vector<double> blame(const ChainSolver& fine);
-  /// The least relative change in the terms that feed u (a reaction, a Robin condition) that leaves the problem
-  /// without a unique solution. It is sharp where it is small.
+  /// The least relative change in the terms that feed u (a reaction, a Robin condition) that leaves the
+  /// problem without a unique solution. It is sharp where it is small.
   [[nodiscard]] double resonance_distance();
 
 private:
@@ -40,7 +40,7 @@ private:
   [[nodiscard]] std::vector<double> influence_on(std::size_t joint);
   [[nodiscard]] std::size_t joint_of_largest(std::span<const double> x) const;
   [[nodiscard]] double worst_response(std::span<const double> sizes);
- void find_polynomials(const Loads& loads);
+  void find_polynomials(const Loads& loads);
 
   const LineOperator& op_;
   std::vector<const Piece*> pieces_;

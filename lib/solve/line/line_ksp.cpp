@@ -38,7 +38,8 @@ OwnedMat assemble_matrix(const LineSystem& system) {
       columns.push_back(static_cast<PetscInt>(entry.column));
       values.push_back(entry.value);
     }
-    check(MatSetValues(matrix.get(), 1, &row, counts.data()[row], columns.data(), values.data(), INSERT_VALUES));
+    check(MatSetValues(matrix.get(), 1, &row, counts.data()[row], columns.data(), values.data(),
+                       INSERT_VALUES));
   }
   check(MatAssemblyBegin(matrix.get(), MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix.get(), MAT_FINAL_ASSEMBLY));
@@ -94,7 +95,7 @@ void LineKsp::configure() {
   } else {
     check(PCSetType(pc, PCSHELL));
     check(PCSetFailedReason(pc, PC_NOERROR));
- check(PCShellSetName(pc, thomas_ ? "Thomas by row sums" : "banded LU with partial pivoting"));
+    check(PCShellSetName(pc, thomas_ ? "Thomas by row sums" : "banded LU with partial pivoting"));
     check(PCShellSetContext(pc, this));
     check(PCShellSetApply(pc, apply_factors));
   }
@@ -112,7 +113,8 @@ void LineKsp::use_sweeps(PC pc) {
   check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
   for (const auto& [name, first] : {std::pair{"u_x", 1}, std::pair{"u_xx", 2}, std::pair{"u", 0}}) {
     PetscOwner<IS, ISDestroy> unknowns;
-    check(ISCreateStride(PETSC_COMM_SELF, static_cast<PetscInt>(system_.size() / 3), first, 3, unknowns.out()));
+    check(
+        ISCreateStride(PETSC_COMM_SELF, static_cast<PetscInt>(system_.size() / 3), first, 3, unknowns.out()));
     check(PCFieldSplitSetIS(pc, name, unknowns.get()));
   }
   PetscInt count = 0;
@@ -153,10 +155,13 @@ double LineKsp::refine(std::span<const double> b, std::span<double> x) {
   OwnedVec solution;
   check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, static_cast<PetscInt>(x.size()), x.data(), solution.out()));
   const bool sweeps = settings_.elimination == Elimination::sweeps;
-  const auto residual = [&](Vec at, Vec r) { system_.residual(b, VecView<const double>(at), VecView<double>(r)); };
+  const auto residual = [&](Vec at, Vec r) {
+    system_.residual(b, VecView<const double>(at), VecView<double>(r));
+  };
   const double target = users_preconditioner_ ? algebraic_tolerance : sweeps ? sweeps_target : direct_target;
-  const Refined refined = solve_and_refine(ksp(), plain_right_side(b), solution.get(),
-                                           {.residual = residual, .target = target, .progress = settings_.progress});
+  const Refined refined =
+      solve_and_refine(ksp(), plain_right_side(b), solution.get(),
+                       {.residual = residual, .target = target, .progress = settings_.progress});
   system_.impose_fixed(b, x);
   report_ = refined.solver;
   report_.method = users_preconditioner_ ? "petsc" : sweeps ? "sweeps" : "direct";
@@ -167,15 +172,16 @@ std::vector<double> LineKsp::solve(std::span<const double> b) {
   std::vector<double> x(b.size());
   for (;; fall_back()) {
     const Elimination elimination = settings_.elimination;
-    const bool may_retry =
-        !users_preconditioner_ && (elimination == Elimination::natural || elimination == Elimination::row_sums);
+    const bool may_retry = !users_preconditioner_ &&
+                           (elimination == Elimination::natural || elimination == Elimination::row_sums);
     try {
       if (refine(b, x) <= retry_error || !may_retry) return x;
     } catch (const NotConverged& error) {
       if (elimination == Elimination::sweeps && !users_preconditioner_) {
-        throw NotConverged(fmt::format(
-            "the sweeps diverge or stall on this problem ({}); --method direct solves the same equations as one system",
-            error.what()));
+        throw NotConverged(
+            fmt::format("the sweeps diverge or stall on this problem ({}); --method direct solves the same "
+                        "equations as one system",
+                        error.what()));
       }
       if (!may_retry) throw;
     }

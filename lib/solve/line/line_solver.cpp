@@ -26,10 +26,11 @@ void require_room(const Comm& comm, const LineScheme& scheme, Index cells) {
   const auto count = static_cast<double>(cells);
   constexpr double most_entries = std::numeric_limits<std::int32_t>::max();
   if (count * scheme.entries > most_entries) {
-    throw InputError(fmt::format(
-        "{} cells give a matrix with more entries than 32-bit indices hold, and would need {:.3g} GB of memory; "
-        "at most {:.0f} cells are possible",
-        cells, count * scheme.bytes / 1e9, std::floor(most_entries / scheme.entries)));
+    throw InputError(
+        fmt::format("{} cells give a matrix with more entries than 32-bit indices hold, and would need "
+                    "{:.3g} GB of memory; "
+                    "at most {:.0f} cells are possible",
+                    cells, count * scheme.bytes / 1e9, std::floor(most_entries / scheme.entries)));
   }
   if (count * scheme.bytes > negligible_bytes) {
     require_memory(comm, count * scheme.bytes, fmt::format("a mesh of {} cells", cells));
@@ -41,7 +42,8 @@ void refuse_poles(const Field& field, const Axis& axis) {
   if (constant_value(field)) return;
   const std::span<const double> inner = std::span(axis.nodes).subspan(1, axis.nodes.size() - 2);
   std::vector<double> values = sample_unchecked(field, inner);
-  std::replace_if(values.begin(), values.end(), [](double value) { return std::isnan(value); }, 0.0);
+  std::replace_if(
+      values.begin(), values.end(), [](double value) { return std::isnan(value); }, 0.0);
   require_finite(field, values, inner, std::nullopt);
 }
 
@@ -74,7 +76,8 @@ public:
     const double start = MPI_Wtime();
     const QuietPetsc quiet;
     require_line_options(options);
-    const Index cells = options.x.kind == Mesh::Kind::nodes ? std::ssize(options.x.nodes) - 1 : options.x.cells;
+    const Index cells =
+        options.x.kind == Mesh::Kind::nodes ? std::ssize(options.x.nodes) - 1 : options.x.cells;
     require_room(comm_, line_scheme(options.scheme.value_or(Scheme::fve)), cells);
 
     if (options.progress) options.progress("assembling");
@@ -90,7 +93,8 @@ public:
     comm_.together([&] {
       for (const Field& field : op_->fields()) refuse_poles(field, grid_.x);
       discrete_.emplace(scheme_->assemble(setting()));
-      const Elimination elimination = options.method == Method::sweeps ? Elimination::sweeps : scheme_->elimination;
+      const Elimination elimination =
+          options.method == Method::sweeps ? Elimination::sweeps : scheme_->elimination;
       ksp_.emplace(discrete_->system, KspSettings{elimination, options.petsc_prefix, options.progress});
       note_kinks(problem.equation.source);
     });
@@ -131,10 +135,11 @@ private:
   void note_kinks(const Field& source) {
     const std::optional<double> between = mark_kinks(grid_.x, op_->interfaces());
     if (between && op_->fields()[0].source().may_jump() && op_->interfaces().size() <= 16) {
-      warnings_.push_back(fmt::format(
-          "the conductivity jumps inside a cell, at x = {}, and values within that cell are only first order; list "
-          "such points in mesh.x.breaks",
-          *between));
+      warnings_.push_back(
+          fmt::format("the conductivity jumps inside a cell, at x = {}, and values within that cell are only "
+                      "first order; list "
+                      "such points in mesh.x.breaks",
+                      *between));
     }
     if (scheme_->scheme != Scheme::collocation) return;
     mark_kinks(grid_.x, op_->breaks());
@@ -166,7 +171,8 @@ private:
     LineValues values = discrete_->values(x);
     if (op_->floating()) {
       const std::vector<double> weights = integration_weights(grid_.x, scheme_->order);
-      const double mean = std::inner_product(weights.begin(), weights.end(), values.u.begin(), 0.0) / op_->length();
+      const double mean =
+          std::inner_product(weights.begin(), weights.end(), values.u.begin(), 0.0) / op_->length();
       for (double& u : values.u) u -= mean;
     }
     if (review_due_) {
@@ -219,7 +225,8 @@ NodalSolution line_solution(const Comm& comm, Axis axis, LineValues values, int 
           .report = std::move(report)};
 }
 
-std::unique_ptr<PreparedSolver> prepare_line(const Comm& comm, const Problem& problem, const Options& options) {
+std::unique_ptr<PreparedSolver> prepare_line(const Comm& comm, const Problem& problem,
+                                             const Options& options) {
   return std::make_unique<LineSolver>(comm, problem, options, true);
 }
 

@@ -10,7 +10,8 @@ namespace ellix::detail {
 
 /// `prepare_line` without the review of its solutions, for a caller that has a better way to judge them.
 /// The imbalance of a floating problem is removed without a word. Collective.
-[[nodiscard]] std::unique_ptr<PreparedSolver> prepare_line_unreviewed(const Comm& comm, const Problem& problem,
+[[nodiscard]] std::unique_ptr<PreparedSolver> prepare_line_unreviewed(const Comm& comm,
+                                                                      const Problem& problem,
                                                                       const Options& options);
 
 /// Wraps nodal values, and fills `cells`, `ranks` and `range` in the report. Not collective.

@@ -22,7 +22,8 @@ std::optional<std::string> judge_resonance(std::optional<double> distance) {
   if (!distance || *distance > near_resonance) return std::nullopt;
   if (!(*distance > at_resonance)) {
     throw IllPosed(
-        "the problem is at resonance: zero is an eigenvalue of its operator with these boundary conditions, so it "
+        "the problem is at resonance: zero is an eigenvalue of its operator with these boundary conditions, "
+        "so it "
         "has no unique solution; change the coefficient of u, the domain or a condition");
   }
   return fmt::format(
@@ -51,12 +52,15 @@ double typical_source(const LineOperator& op, const LineData& data) {
   return total / weight;
 }
 
-std::optional<std::string> judge_balance(const LineOperator& op, double shift, double allowance, bool balance) {
+std::optional<std::string> judge_balance(const LineOperator& op, double shift, double allowance,
+                                         bool balance) {
   if (std::abs(shift) <= allowance) return std::nullopt;
-  if (balance) return fmt::format("the source did not balance the fluxes, so {:.6g} was subtracted from it", shift);
+  if (balance)
+    return fmt::format("the source did not balance the fluxes, so {:.6g} was subtracted from it", shift);
   throw IllPosed(fmt::format(
       "the problem has no solution: u is fixed only up to a constant, so the source must balance the fluxes "
-      "through the ends, but the data are incompatible: the imbalance is {:.6g}, as if the source were {:.6g} too "
+      "through the ends, but the data are incompatible: the imbalance is {:.6g}, as if the source were "
+      "{:.6g} too "
       "large everywhere. Correct the data, or set solver.balance = true to subtract that",
       shift * op.length(), shift));
 }

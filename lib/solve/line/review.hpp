@@ -1,5 +1,5 @@
-/// A second opinion on a solution from a mesh that the user chose. The adaptive solver sees the problem itself,
-/// and so can tell a fault of the problem from one of the mesh.
+/// A second opinion on a solution from a mesh that the user chose. The adaptive solver sees the problem
+/// itself, and so can tell a fault of the problem from one of the mesh.
 #pragma once
 
 #include <span>
@@ -22,10 +22,11 @@ struct Review {
 [[nodiscard]] Review review_solution(const LineOperator& op, const LineData& data, const Axis& axis,
                                      std::span<const double> u);
 
-/// For a floating problem, of whose source a scheme of this order had to take `shift`: is that more than truncation explains?
-/// Returns the warnings.
+/// For a floating problem, of whose source a scheme of this order had to take `shift`: is that more than
+/// truncation explains? Returns the warnings.
 /// @throws IllPosed if it is, unless `balance` is set.
 [[nodiscard]] std::vector<std::string> review_balance(const LineOperator& op, const LineData& data,
-                                                      const Axis& axis, int order, double shift, bool balance);
+                                                      const Axis& axis, int order, double shift,
+                                                      bool balance);
 
 }  // namespace ellix::detail

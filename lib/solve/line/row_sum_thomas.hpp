@@ -8,8 +8,8 @@
 
 namespace ellix::detail {
 
-/// The Thomas algorithm, with each pivot found from its row's sum instead of its diagonal. For diffusion it then
-/// only ever adds positive numbers, and keeps its digits on any mesh, at any contrast of conductivities.
+/// The Thomas algorithm, with each pivot found from its row's sum instead of its diagonal. For diffusion it
+/// then only ever adds positive numbers, and keeps its digits on any mesh, at any contrast of conductivities.
 class RowSumThomas {
 public:
   /// Nothing if the plain matrix is not tridiagonal.

@@ -59,7 +59,8 @@ std::string roughness_of(const LineOperator& op, const Field& source) {
       return fmt::format("the equation is singular at x = {:g}", end.x);
     }
   }
-  if (!op.breaks().empty()) return fmt::format("a coefficient has a jump or a kink at x = {:g}", op.breaks().front());
+  if (!op.breaks().empty())
+    return fmt::format("a coefficient has a jump or a kink at x = {:g}", op.breaks().front());
   if (source.source().may_jump()) {
     const std::vector<double> breaks = breaks_of(std::span(&source, 1), op.interval());
     if (!breaks.empty()) return fmt::format("the source is not smooth at x = {:g}", breaks.front());
@@ -72,23 +73,27 @@ const LineScheme& line_scheme(Scheme scheme) {
       std::find_if(schemes.begin(), schemes.end(), [&](const LineScheme& s) { return s.scheme == scheme; });
   if (found == schemes.end()) {
     throw InputError(fmt::format(
-        "the scheme {} is for 2D problems; in 1D, use central, compact4, bcd6, fve or collocation", name(scheme)));
+        "the scheme {} is for 2D problems; in 1D, use central, compact4, bcd6, fve or collocation",
+        name(scheme)));
   }
   return *found;
 }
 
 void require_line_options(const Options& options) {
   if (options.method == Method::transform || options.method == Method::multigrid) {
-    throw InputError(fmt::format("the method {} is for 2D problems; in 1D, use auto, direct or, with bcd6, sweeps",
-                                 name(options.method)));
+    throw InputError(
+        fmt::format("the method {} is for 2D problems; in 1D, use auto, direct or, with bcd6, sweeps",
+                    name(options.method)));
   }
   if (!options.scheme) return;
   const LineScheme& scheme = line_scheme(*options.scheme);
   if (options.method == Method::sweeps && scheme.scheme != Scheme::bcd6) {
-    throw InputError(fmt::format("the method sweeps belongs to the scheme bcd6; with {}, use direct", name(scheme.scheme)));
+    throw InputError(fmt::format("the method sweeps belongs to the scheme bcd6; with {}, use direct",
+                                 name(scheme.scheme)));
   }
   if (options.convection == Convection::fitted && scheme.order > 2) {
-    throw InputError(fmt::format("{} has no fitted convection; use the scheme fve or central", name(scheme.scheme)));
+    throw InputError(
+        fmt::format("{} has no fitted convection; use the scheme fve or central", name(scheme.scheme)));
   }
   if (options.neumann == NeumannClosure::first_order && scheme.scheme == Scheme::collocation) {
     throw InputError("collocation has no first-order Neumann closure; use the scheme central or fve");
@@ -101,19 +106,22 @@ const LineScheme& choose_scheme(const LineSetting& setting, const Options& optio
   if (!options.scheme && !sweeps) return default_scheme(setting);
   const LineScheme& scheme = line_scheme(options.scheme.value_or(Scheme::bcd6));
   if (setting.axis.cells() < scheme.least_cells) {
-    throw InputError(fmt::format("{} needs at least {} cells; with fewer, use the scheme fve, central or collocation",
-                                 name(scheme.scheme), scheme.least_cells));
+    throw InputError(
+        fmt::format("{} needs at least {} cells; with fewer, use the scheme fve, central or collocation",
+                    name(scheme.scheme), scheme.least_cells));
   }
   const std::string reason = scheme.delicate ? obstacle(setting) : "";
   if (reason.empty()) return scheme;
   if (scheme.scheme != Scheme::bcd6 || sweeps || options.neumann == NeumannClosure::first_order) {
-    throw InputError(fmt::format("{} needs smooth data on a uniform mesh, but {}; use the scheme fve or collocation",
-                                 name(scheme.scheme), reason));
+    throw InputError(
+        fmt::format("{} needs smooth data on a uniform mesh, but {}; use the scheme fve or collocation",
+                    name(scheme.scheme), reason));
   }
-  warnings.push_back(fmt::format(
-      "bcd6 needs smooth data on a uniform mesh, but {}, so the scheme collocation was used, whose order is higher "
-      "still; fve would also do",
-      reason));
+  warnings.push_back(
+      fmt::format("bcd6 needs smooth data on a uniform mesh, but {}, so the scheme collocation was used, "
+                  "whose order is higher "
+                  "still; fve would also do",
+                  reason));
   return line_scheme(Scheme::collocation);
 }
 

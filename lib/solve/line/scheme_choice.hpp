@@ -17,7 +17,8 @@ struct LineScheme {
   /// Whether it needs smooth data on a uniform mesh.
   bool delicate;
   Elimination elimination;
-  /// For each cell: the most memory that a solve takes, and the entries of its matrix with those of the factors.
+  /// For each cell: the most memory that a solve takes, and the entries of its matrix with those of the
+  /// factors.
   double bytes;
   double entries;
 };

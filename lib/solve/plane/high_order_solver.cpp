@@ -152,7 +152,7 @@ void HighOrderSolver::use_assembled(PC pc) {
   check(MatAssemblyBegin(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(regular_matrix_.get(), MAT_FINAL_ASSEMBLY));
   check(KSPSetOperators(ksp_.get(), shell_.get(), regular_matrix_.get()));
-  if (direct) use_sparse_lu(pc);
+  if (direct) use_sparse_lu(pc, Pivoting::sparing);
 }
 
 /// Where a flow runs away from a region, or from a side with no Dirichlet data, only exponentially small

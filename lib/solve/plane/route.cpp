@@ -3,21 +3,28 @@
 #include <cmath>
 
 #include "ellix/error.hpp"
+#include "parallel/memory.hpp"
+#include "solve/multigrid/point_multigrid.hpp"
 #include "solve/multigrid/smooth_coarsening.hpp"
 #include "solve/refinement.hpp"
 
 namespace ellix::detail {
 namespace {
 
-/// FFTW is several times slower on a length with a large prime factor.
-bool slow(const Separation& separation) { return largest_prime_factor(separation.shape) > 100; }
-
 /// Along x if it can be, which needs no transposition.
 std::optional<Separation> best_separation(const Stencil& stencil) {
   std::optional<Separation> rows = separate(stencil, Direction::x);
-  if (rows && !slow(*rows)) return rows;
+  if (rows && !is_slow(rows->shape)) return rows;
   std::optional<Separation> columns = separate(stencil, Direction::y);
-  return columns && (!rows || !slow(*columns)) ? columns : rows;
+  return columns && (!rows || !is_slow(columns->shape)) ? columns : rows;
+}
+
+/// Whether the point multigrid, where it applies, is worth its memory and its iterations. Collective.
+bool multigrid_is_faster(const Stencil& stencil, const Separation& separation) {
+  constexpr Index fewest_unknowns = 1'500'000;
+  return stencil.size() >= fewest_unknowns && is_slow(separation.shape) && separation.monotone() &&
+         memory_suffices(stencil.comm,
+                         static_cast<double>(stencil.local_size()) * (PointMultigrid::bytes_per_unknown + 8));
 }
 
 }  // namespace
@@ -55,18 +62,20 @@ RoutePlan plan_routes(const Stencil& stencil, const StencilTraits& traits, const
 
   RoutePlan plan;
   if (options.method != Method::multigrid) plan.separation = best_separation(stencil);
-  if (plan.separation) plan.routes.push_back(Route::transform);
   if (options.method == Method::transform) {
-    if (plan.separation) return plan;
+    if (plan.separation) return {.routes = {Route::transform}, .separation = std::move(plan.separation)};
     throw InputError(
         "the method \"transform\" does not apply. It needs an axis with equal cells, Dirichlet, Neumann or "
-        "periodic "
-        "sides, no first derivative along it and no coefficient that varies along it, and no u_xy term. "
-        "Use --method auto");
+        "periodic sides, no first derivative along it and no coefficient that varies along it, and no u_xy "
+        "term. Use --method auto");
   }
 
-  // Looking at every weight would cost the transform a tenth of its time.
-  if (!plan.separation && !traits.has_fixed_unknowns) plan.largest_weight = weight_if_smooth(stencil);
+  // Looking at every weight would cost a fast transform a tenth of its time.
+  if (!traits.has_fixed_unknowns && (!plan.separation || multigrid_is_faster(stencil, *plan.separation))) {
+    plan.largest_weight = weight_if_smooth(stencil);
+  }
+  if (plan.largest_weight > 0) plan.separation.reset();
+  if (plan.separation) plan.routes.push_back(Route::transform);
   if (plan.largest_weight > 0) plan.routes.push_back(Route::point_multigrid);
   // Where elimination without pivoting has failed, multigrid has little hope.
   if (!plan.separation) plan.routes.push_back(Route::line_multigrid);

@@ -7,7 +7,7 @@
 
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
-
+#include "solve/plane/sparse_lu.hpp"
 #include "solve/transform/transform_solver.hpp"
 
 namespace ellix::detail {
@@ -86,23 +86,8 @@ void StencilSolver::use_assembled() {
 void StencilSolver::use_direct() {
   require_memory(stencil_.comm, direct_bytes(stencil_), "a sparse LU factorisation");
   use_assembled();
-  PC pc = pc_of(ksp_.get());
   check(KSPSetType(ksp_.get(), KSPPREONLY));
-#ifdef PETSC_HAVE_MUMPS
-  check(PCSetType(pc, PCLU));
-  check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  check(PCFactorSetUpMatSolverType(pc));
-  Mat factors = nullptr;
-  check(PCFactorGetMatrix(pc, &factors));
-  // Central convection has a small diagonal but needs no pivoting, and every pivot that MUMPS puts off makes
-  // the factors outgrow their workspace. So it pivots only where it must, and refinement repairs the rest.
-  constexpr PetscInt pivot_threshold = 1;
-  constexpr PetscInt spare_workspace_percent = 14;
-  check(MatMumpsSetCntl(factors, pivot_threshold, traits_.convective ? 1e-10 : 1e-4));
-  check(MatMumpsSetIcntl(factors, spare_workspace_percent, 100));
-#else
-  check(PCSetType(pc, stencil_.comm.size() == 1 ? PCLU : PCREDUNDANT));
-#endif
+  use_sparse_lu(pc_of(ksp_.get()), traits_.convective ? Pivoting::if_forced : Pivoting::sparing);
 }
 
 void StencilSolver::set_up() {

@@ -299,12 +299,17 @@ std::unique_ptr<RowTransform> make_row_transform(const RowShape& shape) {
   return std::make_unique<Padded>(shape);
 }
 
-Index largest_prime_factor(const RowShape& shape) {
+bool is_slow(const RowShape& shape) {
+  // FFTW has code for the primes up to 13. Each larger one costs about a twentieth of a solve for each unit
+  // of its size.
+  constexpr Index largest_fast_prime = 13;
   Index rest = period_of(shape);
-  for (Index divisor = 2; divisor * divisor <= rest; ++divisor) {
-    while (rest % divisor == 0 && rest > divisor) rest /= divisor;
+  Index slow_primes = 0;
+  for (Index divisor = 2; rest > 1; ++divisor) {
+    if (divisor * divisor > rest) divisor = rest;
+    for (; rest % divisor == 0; rest /= divisor) slow_primes += divisor > largest_fast_prime ? divisor : 0;
   }
-  return rest;
+  return slow_primes > 40;
 }
 
 }  // namespace ellix::detail

@@ -52,7 +52,7 @@ public:
 
 [[nodiscard]] std::unique_ptr<RowTransform> make_row_transform(const RowShape& shape);
 
-/// The largest prime factor of the FFT length that the shape needs. A large one makes FFTW slow.
-[[nodiscard]] Index largest_prime_factor(const RowShape& shape);
+/// Whether the FFT's length has prime factors that make a solve three times slower, or more.
+[[nodiscard]] bool is_slow(const RowShape& shape);
 
 }  // namespace ellix::detail

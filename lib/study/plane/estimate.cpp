@@ -18,7 +18,8 @@ struct Joints {
     nodes.insert(nodes.end(), {0, axis.cells()});
     for (Index distance = 6; distance >= 0; --distance) {
       for (Index k = 0; k < std::ssize(nodes); ++k) {
-        at(near, std::max<Index>(at(nodes, k) - distance, 0)) = at(near, std::min(at(nodes, k) + distance, axis.cells())) = k;
+        at(near, std::max<Index>(at(nodes, k) - distance, 0)) =
+            at(near, std::min(at(nodes, k) + distance, axis.cells())) = k;
       }
     }
   }
@@ -36,7 +37,8 @@ double size_of(const NodalSolution& solution) {
   return std::max({std::abs(solution.report.range.low), std::abs(solution.report.range.high), 1e-280});
 }
 
-Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle, const NodalSolution& fine, const Refining& refining) {
+Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle, const NodalSolution& fine,
+                        const Refining& refining) {
   const Comm& comm = fine.comm;
   const IndexRange rows = fine.slabs.of(comm.rank());
   const Axis& x = fine.grid.x;
@@ -45,8 +47,9 @@ Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle
   const std::vector<double> from_coarse = resample(coarse, x.nodes, own_y);
   const std::vector<double> from_middle = resample(middle, x.nodes, own_y);
 
-  // The solution can be singular where joints cross. The order is observed at each such corner by itself, since a
-  // larger difference elsewhere that falls fast would hide one that falls slowly. The last entry is for all nodes.
+  // The solution can be singular where joints cross. The order is observed at each such corner by itself,
+  // since a larger difference elsewhere that falls fast would hide one that falls slowly. The last entry is
+  // for all nodes.
   const Joints columns(x);
   const Joints lines(y);
   const std::size_t corners = columns.nodes.size() * lines.nodes.size();
@@ -73,15 +76,21 @@ Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle
   worst = static_cast<Index>(comm.max(own_largest == newer.back() ? static_cast<double>(worst) : 0));
 
   const auto estimate_from = [&](std::size_t region, Index i, Index j) {
-    const double order = newer[region] > 0 ? std::log(older[region] / newer[region]) / std::log(refining.ratio) : refining.order;
-    return Estimate{remainder(older[region], newer[region]), {at(x.nodes, i), at(y.nodes, j)}, order, newer[region]};
+    const double order = newer[region] > 0
+                             ? std::log(older[region] / newer[region]) / std::log(refining.ratio)
+                             : refining.order;
+    return Estimate{
+        remainder(older[region], newer[region]), {at(x.nodes, i), at(y.nodes, j)}, order, newer[region]};
   };
   Estimate estimate = estimate_from(corners, worst % (x.cells() + 1), worst / (x.cells() + 1));
-  // However fast the differences fall, a slower part may lie behind them, and the newer may be small by chance.
+  // However fast the differences fall, a slower part may lie behind them, and the newer may be small by
+  // chance.
   const double from_older = refining.erratic ? 0.5 : 1 / (6 * std::pow(refining.ratio, refining.order));
-  estimate.error = std::max({estimate.error, newer.back() / (refining.erratic ? 1 : 3), older.back() * from_older, 1e-15});
+  estimate.error =
+      std::max({estimate.error, newer.back() / (refining.erratic ? 1 : 3), older.back() * from_older, 1e-15});
   for (std::size_t corner = 0; corner < corners && !refining.erratic; ++corner) {
-    const Estimate local = estimate_from(corner, columns.nodes[corner % columns.nodes.size()], lines.nodes[corner / columns.nodes.size()]);
+    const Estimate local = estimate_from(corner, columns.nodes[corner % columns.nodes.size()],
+                                         lines.nodes[corner / columns.nodes.size()]);
     if (local.error > estimate.error) estimate = local;
   }
   return estimate;

@@ -31,6 +31,7 @@ struct Refining {
 [[nodiscard]] double size_of(const NodalSolution& solution);
 
 /// Collective.
-[[nodiscard]] Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle, const NodalSolution& fine, const Refining& refining);
+[[nodiscard]] Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle,
+                                      const NodalSolution& fine, const Refining& refining);
 
 }  // namespace ellix::detail

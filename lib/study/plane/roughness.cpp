@@ -7,7 +7,6 @@
 #include "assemble/stencil/band.hpp"
 #include "solution/axis_rules.hpp"
 
-
 namespace ellix::detail {
 namespace {
 
@@ -60,7 +59,8 @@ std::vector<double> roughness(const NodalSolution& solution, Direction direction
   return result;
 }
 
-std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order, double target, double singular_order) {
+std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order,
+                              double target, double singular_order) {
   const auto width = [&](Index cell) { return at(axis.nodes, cell + 1) - at(axis.nodes, cell); };
   std::vector<Limit> limits;
   for (Index cell = 0; cell < axis.cells(); ++cell) {
@@ -80,7 +80,8 @@ std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& rough
       const double inside =
           at(roughness, high ? std::max(last - 3, piece.begin) : std::min(piece.begin + 3, last));
       const bool singular = at_end > 8 * inside && at_end > target;
-      const double step = singular ? width(cell) * std::max(0.02, std::pow(target / at_end, 1 / singular_order)) : HUGE_VAL;
+      const double step =
+          singular ? width(cell) * std::max(0.02, std::pow(target / at_end, 1 / singular_order)) : HUGE_VAL;
       limits.push_back({at(axis.nodes, high ? cell + 1 : cell),
                         std::min(step, width(cell) * std::clamp(factor, 0.2, 2.0))});
     }

@@ -13,8 +13,9 @@ namespace ellix::detail {
 /// order, the largest over all grid lines. It is zero for a run that crosses a break. Collective.
 [[nodiscard]] std::vector<double> roughness(const NodalSolution& solution, Direction direction, int order);
 
-/// Steps that would bring the roughness to `target` everywhere. At a singular point it falls only as the step to
-/// the power `singular_order`.
-[[nodiscard]] std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order, double target, double singular_order);
+/// Steps that would bring the roughness to `target` everywhere. At a singular point it falls only as the step
+/// to the power `singular_order`.
+[[nodiscard]] std::vector<Limit> limits_for(const Axis& axis, const std::vector<double>& roughness, int order,
+                                            double target, double singular_order);
 
 }  // namespace ellix::detail

@@ -225,7 +225,7 @@ private:
     try {
       return solve_and_estimate();
     } catch (const IllPosed&) {
-      if (unknowns() > 100'000 || round == most_rounds) throw;
+      if (unknowns() > 50'000 || round >= most_rounds || estimate_.error <= goal_) throw;
     } catch (const NotConverged& failure) {
       if (++failures_ > 1 || unknowns() > 50'000) give_up(std::string("conditioning: ") + failure.what());
     } catch (const OutOfMemory& failure) {

@@ -41,7 +41,8 @@ TEST(LineElimination, AllKindsAgreeWithPetscLu) {
       // With y solving the transposed system for ones, y·b is the sum of x.
       std::vector<double> y(b.size(), 1);
       lu.solve_transposed(y);
-      EXPECT_NEAR(std::inner_product(y.begin(), y.end(), b.begin(), 0.0), std::reduce(x.begin(), x.end()), 1e-11);
+      EXPECT_NEAR(std::inner_product(y.begin(), y.end(), b.begin(), 0.0), std::reduce(x.begin(), x.end()),
+                  1e-11);
 
       const std::optional<RowSumThomas> thomas = RowSumThomas::of(system);
       EXPECT_EQ(thomas.has_value(), !cyclic || size <= 2);
@@ -54,7 +55,8 @@ TEST(LineElimination, AllKindsAgreeWithPetscLu) {
 
 TEST(LineElimination, PivotsWhereTheThomasAlgorithmMeetsAZero) {
   // h² c = 2 makes the whole diagonal zero. The scheme is exact for a parabola.
-  EXPECT_LT(nodal_error(typed_problem("u'' + 2*65^2*u = manufactured", "x^2", {"solver.scheme=central", "mesh.cells=65"})),
+  EXPECT_LT(nodal_error(typed_problem("u'' + 2*65^2*u = manufactured", "x^2",
+                                      {"solver.scheme=central", "mesh.cells=65"})),
             1e-12);
 }
 
@@ -65,17 +67,21 @@ TEST(LineElimination, KeepsItsDigitsAtAnyContrast) {
 }
 
 /// Solves with PETSc options, which it takes away again.
-Report report_with(const std::string& scheme, const std::vector<std::pair<std::string, std::string>>& options) {
-  ProblemFile file = typed_problem("-((1 + x)*u')' + u = manufactured", "exp(x)", {"solver.scheme=" + scheme});
+Report report_with(const std::string& scheme,
+                   const std::vector<std::pair<std::string, std::string>>& options) {
+  ProblemFile file =
+      typed_problem("-((1 + x)*u')' + u = manufactured", "exp(x)", {"solver.scheme=" + scheme});
   const double direct_error = nodal_error(file);
   file.options.petsc_prefix = "line_";
-  for (const auto& [key, value] : options) check(PetscOptionsSetValue(nullptr, ("-line_" + key).c_str(), value.c_str()));
+  for (const auto& [key, value] : options)
+    check(PetscOptionsSetValue(nullptr, ("-line_" + key).c_str(), value.c_str()));
   Report report{.warnings = {outcome(file)}};
   if (report.warnings[0] == "solved") {
     EXPECT_NEAR(nodal_error(file), direct_error, 3e-9);
     report = solved(file).report;
   }
-  for (const auto& option : options) check(PetscOptionsClearValue(nullptr, ("-line_" + option.first).c_str()));
+  for (const auto& option : options)
+    check(PetscOptionsClearValue(nullptr, ("-line_" + option.first).c_str()));
   return report;
 }
 

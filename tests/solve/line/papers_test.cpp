@@ -49,7 +49,8 @@ TEST(MaAndGe, RoundingDoesNotGrowWithTheMesh) {
 }
 
 TEST(MaAndGe, TheDerivativesComeWithTheSolution) {
-  const NodalSolution solution = solved(typed_problem("u'' - u' = manufactured", "sin(3*x)", {"mesh.cells=100"}));
+  const NodalSolution solution =
+      solved(typed_problem("u'' - u' = manufactured", "sin(3*x)", {"mesh.cells=100"}));
   EXPECT_EQ(solution.report.scheme, "bcd6");
   for (std::size_t i = 0; i <= 100; ++i) {
     EXPECT_NEAR(solution.u_x[i], 3 * std::cos(3 * solution.grid.x.nodes[i]), 1e-8);
@@ -71,13 +72,14 @@ TEST(LiAndXiong, EveryRowOfTheTables) {
   const std::vector<Settings> rows = table_rows("fve_tables.csv");
   ASSERT_EQ(rows.size(), 18);
   for (const Settings& row : rows) {
-    const ProblemFile file = sample_problem("fve_layer", {"mesh.x.mu=" + row[1], "mesh.x.transition=lambda*eps*log10(N)"});
+    const ProblemFile file =
+        sample_problem("fve_layer", {"mesh.x.mu=" + row[1], "mesh.x.transition=lambda*eps*log10(N)"});
     const NodalSolution solution = solved(file);
     const std::size_t node = std::stoul(row[2]);
     const double x = solution.grid.x.nodes[node];
     const double printed = std::stod(row[4]);
     EXPECT_NEAR(x, std::stod(row[3]), 1e-14);
-    EXPECT_NEAR((*file.problem.exact)(x) - solution.u[node], printed, 1e-4 * std::abs(printed));
+    EXPECT_NEAR((*file.problem.exact)(x)-solution.u[node], printed, 1e-4 * std::abs(printed));
   }
 }
 
@@ -86,9 +88,10 @@ ProblemFile layer_problem(const std::string& layer, double eps) {
   const std::string width = fmt::format("eps={}", eps);
   if (layer == "left") return sample_problem("fve_layer", {width});
   if (layer == "right") {
-    return sample_problem("fve_layer", {width, "mesh.x.layer=right", "equation=-eps*u'' + u' + u = -1",
-                                        "exact=((exp(m2) - 1)*exp(m1*(1 - x)) + (1 - exp(m1))*exp(m2*(1 - x))) / "
-                                        "(exp(m2) - exp(m1)) - 1"});
+    return sample_problem("fve_layer",
+                          {width, "mesh.x.layer=right", "equation=-eps*u'' + u' + u = -1",
+                           "exact=((exp(m2) - 1)*exp(m1*(1 - x)) + (1 - exp(m1))*exp(m2*(1 - x))) / "
+                           "(exp(m2) - exp(m1)) - 1"});
   }
   return sample_problem("fve_layer", {width, "mesh.x.layer=both", "equation=-eps^2*u'' + u = 1",
                                       "exact=1 - (exp(-x/eps) + exp((x - 1)/eps)) / (1 + exp(-1/eps))"});
@@ -120,8 +123,9 @@ TEST(LiAndXiong, SecondOrderAtTheNodesAndFirstForTheDerivative) {
     const double m2 = file.constant("m2");
     double most = 0;
     for (std::size_t i = 1; i < x.size(); ++i) {
-      const double exact = (std::expm1(m2) * m1 * std::exp(m1 * x[i]) - std::expm1(m1) * m2 * std::exp(m2 * x[i])) /
-                           (std::exp(m2) - std::exp(m1));
+      const double exact =
+          (std::expm1(m2) * m1 * std::exp(m1 * x[i]) - std::expm1(m1) * m2 * std::exp(m2 * x[i])) /
+          (std::exp(m2) - std::exp(m1));
       most = std::max(most, std::abs((solution.u[i] - solution.u[i - 1]) / (x[i] - x[i - 1]) - exact));
     }
     return most;

@@ -53,16 +53,18 @@ TEST_P(EveryScheme, KeepsItsOrderOnAPeriodicLine) {
 
 TEST_P(EveryScheme, GivesTheSolutionOfMeanZeroAtItsOrder) {
   const std::string equation = "-((3 + cos(2*pi*x))*u')' + 2*u' = manufactured";
-  EXPECT_GT(order_of(equation, "sin(5*x) - (1 - cos(5))/5", {"boundary.all=u' = manufactured"}), least_order());
+  EXPECT_GT(order_of(equation, "sin(5*x) - (1 - cos(5))/5", {"boundary.all=u' = manufactured"}),
+            least_order());
   EXPECT_GT(order_of(equation, "sin(2*pi*x + 1)", {"boundary.all=periodic"}), least_order());
 }
 
 TEST_P(EveryScheme, DoesNotDependOnUnits) {
   const auto solve_in = [](double equation, double condition, double u, double x) {
-    return solved(typed_problem(
-        fmt::format("{0}*(-{2}^2*u'' + {2}*u' + u) = {0}*{1}*cos(x/{2})", equation, u, x), "",
-        {"solver.scheme=" + GetParam().name, fmt::format("domain.x=[0, {:e}]", x), fmt::format("boundary.left=u = {}", u),
-         fmt::format("boundary.right={0}*(u + {2}*u') = {0}*2*{1}", condition, u, x)}));
+    return solved(
+        typed_problem(fmt::format("{0}*(-{2}^2*u'' + {2}*u' + u) = {0}*{1}*cos(x/{2})", equation, u, x), "",
+                      {"solver.scheme=" + GetParam().name, fmt::format("domain.x=[0, {:e}]", x),
+                       fmt::format("boundary.left=u = {}", u),
+                       fmt::format("boundary.right={0}*(u + {2}*u') = {0}*2*{1}", condition, u, x)}));
   };
   const NodalSolution plain = solve_in(1, 1, 1, 1);
   for (const double scale : {1e-20, 1e20}) {
@@ -77,7 +79,8 @@ TEST_P(EveryScheme, DoesNotDependOnUnits) {
 }
 
 TEST_P(EveryScheme, SolvesAgainForNewDataAndLendsItsSystem) {
-  const ProblemFile first = typed_problem("-u'' + u = manufactured", "x", {"solver.scheme=" + GetParam().name});
+  const ProblemFile first =
+      typed_problem("-u'' + u = manufactured", "x", {"solver.scheme=" + GetParam().name});
   const ProblemFile second = typed_problem("-u'' + u = manufactured", "2 + cos(x)");
   const auto solver = prepare(Comm(MPI_COMM_WORLD), first.problem, first.options);
   EXPECT_LT(error_everywhere(solver->solve(first.problem), *first.problem.exact), 1e-12);
@@ -93,8 +96,8 @@ TEST_P(EveryScheme, SolvesAgainForNewDataAndLendsItsSystem) {
 TEST(LineSchemes, KeepTheirOrderOnAGradedMesh) {
   const auto order = [](const std::string& scheme, Index cells) {
     return observed_order(typed_problem("-u'' + 3*u' + u = manufactured", "sin(5*x)",
-                                        {"solver.scheme=" + scheme, "mesh.x.kind=map", "mesh.x.map=s*(1 + 2*s)/3",
-                                         "boundary.right=u' = manufactured"}),
+                                        {"solver.scheme=" + scheme, "mesh.x.kind=map",
+                                         "mesh.x.map=s*(1 + 2*s)/3", "boundary.right=u' = manufactured"}),
                           cells);
   };
   EXPECT_NEAR(order("central", 64), 2, 0.1);
@@ -105,8 +108,9 @@ TEST(LineSchemes, KeepTheirOrderOnAGradedMesh) {
 
 TEST(LineSchemes, TheFirstOrderClosureIsFirstOrder) {
   for (const std::string scheme : {"central", "fve", "compact4", "bcd6"}) {
-    const ProblemFile file = typed_problem("-u'' = manufactured", "cos(2*x)",
-                                           {"solver.scheme=" + scheme, "solver.neumann=first-order", "boundary.left=u' = 0"});
+    const ProblemFile file =
+        typed_problem("-u'' = manufactured", "cos(2*x)",
+                      {"solver.scheme=" + scheme, "solver.neumann=first-order", "boundary.left=u' = 0"});
     EXPECT_NEAR(observed_order(file, 128), 1, 0.05) << scheme;
     const NodalSolution solution = solved(file);
     EXPECT_NEAR(solution.u[0], solution.u[1], 1e-14);
@@ -131,23 +135,25 @@ TEST(LineSchemes, FluxFormsStayRightWhereTheConductivityJumps) {
   for (const std::string scheme : {"central", "fve", "collocation"}) {
     const ProblemFile listed = sample_problem("line_layered_wall", {"solver.scheme=" + scheme});
     EXPECT_LT(error_everywhere(solved(listed), *listed.problem.exact), 1e-11);
-    const ProblemFile unlisted = sample_problem("line_layered_wall", {"solver.scheme=" + scheme, "mesh.x.breaks=[]"});
+    const ProblemFile unlisted =
+        sample_problem("line_layered_wall", {"solver.scheme=" + scheme, "mesh.x.breaks=[]"});
     EXPECT_LT(nodal_error(unlisted), 1e-11);
     EXPECT_THAT(solved(unlisted).report.warnings, ElementsAre(HasSubstr("mesh.x.breaks")));
   }
-  const ProblemFile heated = typed_problem("-(if(x < 0.3, 1, 100)*u')' = sin(x - 0.3)", "sin(x - 0.3)/if(x < 0.3, 1, 100)",
-                                           {"mesh.x.breaks=[0.3]"});
+  const ProblemFile heated = typed_problem("-(if(x < 0.3, 1, 100)*u')' = sin(x - 0.3)",
+                                           "sin(x - 0.3)/if(x < 0.3, 1, 100)", {"mesh.x.breaks=[0.3]"});
   EXPECT_NEAR(observed_order(heated, 40), 2, 0.1);
 }
 
 TEST(LineSchemes, FittedConvectionIsExactForConstantDataAndNeverOscillates) {
   for (const std::string eps : {"0.1", "1e-9"}) {
     const Settings fitted{"solver.convection=fitted", "mesh.x.kind=map", "mesh.x.map=s*(1 + s)/2"};
-    EXPECT_LT(nodal_error(typed_problem("-" + eps + "*u'' + u' = 1", "x - exp((x - 1)/" + eps + ")", fitted)), 1e-13);
+    EXPECT_LT(nodal_error(typed_problem("-" + eps + "*u'' + u' = 1", "x - exp((x - 1)/" + eps + ")", fitted)),
+              1e-13);
     EXPECT_LT(nodal_error(typed_problem(eps + "*u'' + u' = 1", "x + exp(-x/" + eps + ")", fitted)), 1e-13);
   }
-  const NodalSolution solution =
-      solved(typed_problem("-1e-6*u'' + (1 + x)*u' + u = 0", "", {"solver.convection=fitted", "boundary.left=u = 1"}));
+  const NodalSolution solution = solved(typed_problem("-1e-6*u'' + (1 + x)*u' + u = 0", "",
+                                                      {"solver.convection=fitted", "boundary.left=u = 1"}));
   EXPECT_TRUE(std::is_sorted(solution.u.rbegin(), solution.u.rend()));
 }
 
@@ -164,7 +170,9 @@ TEST(LineSchemes, TheDefaultIsBcd6WhereItApplies) {
 }
 
 TEST(LineSchemes, OneThatCannotTakeAProblemNamesOneThatCan) {
-  const auto refusal = [](const Settings& settings) { return outcome(typed_problem("u'' = 1", "", settings)); };
+  const auto refusal = [](const Settings& settings) {
+    return outcome(typed_problem("u'' = 1", "", settings));
+  };
   const auto names_fve = [](const std::string& cause) {
     return AllOf(testing::StartsWith("2: "), HasSubstr(cause), HasSubstr("fve"));
   };

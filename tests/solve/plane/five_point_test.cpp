@@ -118,6 +118,19 @@ TEST(FivePoint, IsSecondOrderInPolarCoordinates) {
   EXPECT_GT(observed_order(manufactured("laplace(u)", disc)), 1.8);
 }
 
+TEST(FivePoint, IsSecondOrderInSphericalCoordinates) {
+  const Settings ball{"exact=exp(x*cos(y))", "domain.y=[0, 'pi']", "boundary.left=regular",
+                      "boundary.bottom=regular", "boundary.top=regular"};
+  EXPECT_GT(observed_order(manufactured("dx(x^2*u_x)/x^2 + dy(sin(y)*u_y)/(x^2*sin(y))", ball)), 1.8);
+}
+
+// The error goes as h^2 times a power of log h.
+TEST(FivePoint, LetsTheSolutionVaryAlongASideThatIsNoCentre) {
+  for (const char* left_side : {"x*u_xx + u_x + u_yy", "dx(x*u_x) + u_yy"}) {
+    EXPECT_GT(observed_order(manufactured(left_side, {"boundary.left=regular"}), 128, 128), 1.5) << left_side;
+  }
+}
+
 TEST(FivePoint, TakesASideInPieces) {
   const Settings pieces{
       R"(boundary.bottom=[{where = "x <= 0.5", condition = "u = exact"}, {condition = "u_n + u = manufactured"}])"};

@@ -107,6 +107,15 @@ TEST(Multigrid, FollowsTheFlow) {
   EXPECT_LT(distance_from_lu(u, file), 1e-9);
 }
 
+TEST(Automatic, AvoidsALongTransformOfPrimeLength) {
+  const auto method = [](Index nx, Index ny) {
+    return solved(sample("bench_constant", cells(nx, ny))).report().solver.method;
+  };
+  EXPECT_EQ(method(1259, 1259), "multigrid");
+  EXPECT_EQ(method(1259, 1260), "transform");
+  EXPECT_EQ(method(101, 101), "transform");
+}
+
 TEST(Automatic, MovesOnWhereMultigridStalls) {
   const Report report = solved(manufactured("laplace(u) + 3000*(1 + x*y)*u", cells(90, 90))).report();
   EXPECT_EQ(report.solver.method, "direct");

@@ -1,4 +1,4 @@
-#include "solution/line_values.hpp"
+#include "solution/line_view.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@ namespace {
 /// The polynomial that matches u and its stored derivatives at the nodes around a cell, in Newton's form.
 class Hermite {
 public:
-  Hermite(const LineValues& line, Index cell)
+  Hermite(const LineView& line, Index cell)
       : line_(line), x_(line.axis.nodes.data()), origin_(x_[cell]), scale_(x_[cell + 1] - x_[cell]) {
     const IndexRange piece = smooth_piece(line.axis, cell);
     IndexRange used{cell, cell + 2};
@@ -62,7 +62,7 @@ private:
     }
   }
 
-  const LineValues& line_;
+  const LineView& line_;
   const double* x_;
   double origin_;
   double scale_;
@@ -73,7 +73,7 @@ private:
 
 }  // namespace
 
-double on_line(const LineValues& line, double t, Quantity quantity) {
+double on_line(const LineView& line, double t, Quantity quantity) {
   const Axis& axis = line.axis;
   t = std::clamp(t, axis.nodes.front(), axis.nodes.back());
   const Index cell = cell_at(axis, t);

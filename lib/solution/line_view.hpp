@@ -7,7 +7,7 @@
 namespace ellix::detail {
 
 /// A view of a 1D solution. The derivatives may be empty.
-struct LineValues {
+struct LineView {
   const Axis& axis;
   std::span<const double> u;
   std::span<const double> u_x;
@@ -16,6 +16,6 @@ struct LineValues {
 };
 
 /// u or its slope at `t`: by Hermite interpolation where there are derivatives, else by a PointRule.
-[[nodiscard]] double on_line(const LineValues& line, double t, Quantity quantity);
+[[nodiscard]] double on_line(const LineView& line, double t, Quantity quantity);
 
 }  // namespace ellix::detail

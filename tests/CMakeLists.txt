@@ -16,8 +16,15 @@ target_link_libraries(ellix_test_main PUBLIC ellix_internals)
 ellix_warnings(ellix_test_main)
 ellix_precompile(ellix_test_main <mpi.h> <gmock/gmock.h> <gtest/gtest.h>)
 
-set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none RC_PARAMS=seed=1)
+# Each test has a session folder of its own, since runs of Open MPI that share one can fail to start.
+function(ellix_test_environment test)
+  set(sessions ${CMAKE_CURRENT_BINARY_DIR}/sessions/${test})
+  file(MAKE_DIRECTORY ${sessions})
+  set_property(TEST ${test} PROPERTY ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+               OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+               OMPI_MCA_orte_tmpdir_base=${sessions} RC_PARAMS=seed=1 ELLIX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+  set_property(TEST ${test} PROPERTY TIMEOUT 600)
+endfunction()
 
 # ellix_tests(FOLDER RANKS counts...) builds the folder's *_test.cpp into one program, and runs it on each count.
 function(ellix_tests folder)
@@ -35,7 +42,8 @@ function(ellix_tests folder)
   foreach(ranks IN LISTS TEST_RANKS)
     add_test(NAME ${name}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
-    set_tests_properties(${name}.${ranks} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    set_property(TEST ${name}.${ranks} PROPERTY PROCESSORS ${ranks})
+    ellix_test_environment(${name}.${ranks})
   endforeach()
 endfunction()
 
@@ -59,6 +67,5 @@ ellix_warnings(embedding)
 foreach(name command_line results faults)
   add_test(NAME drivers.${name} COMMAND ${ELLIX_PYTHON} -B -m unittest ${name}_test
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/drivers)
-  set_tests_properties(drivers.${name} PROPERTIES TIMEOUT 600
-                       ENVIRONMENT "${test_environment};ELLIX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  ellix_test_environment(drivers.${name})
 endforeach()

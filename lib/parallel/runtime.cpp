@@ -30,6 +30,8 @@ public:
     const bool one_machine = !size.empty() && size == environment("OMPI_COMM_WORLD_LOCAL_SIZE");
     // Probing for networks, and starting a daemon for a lone process, take most of half a second.
     if (!launched) suggest("OMPI_MCA_ess_singleton_isolated", "1");
+    // Lone processes would share one session folder, and remove it under each other's feet.
+    if (!launched) suggest("OMPI_MCA_orte_create_session_dirs", "0");
     if (!launched || one_machine) {
       if (environment("OMPI_MCA_mtl").empty()) suggest("OMPI_MCA_pml", "ob1");
       suggest("OMPI_MCA_btl", launched ? "self,vader" : "self");

@@ -30,6 +30,10 @@ class Solve(ProgramTest):
         self.assertIn("PETSc Performance Summary", run.stderr)
         self.assertEqual(self.files(), ["slope.toml"])
 
+    def test_a_lone_run_shares_no_session_folder_with_others(self):
+        nowhere = str(self.folder / "slope.toml" / "sessions")
+        self.run_program("solve slope.toml", env=os.environ | {"OMPI_MCA_orte_tmpdir_base": nowhere})
+
     def test_probes_take_formulas_and_negative_numbers(self):
         report = self.report("solve --set domain.x=[-2,2] slope.toml --probe -0.5,0.1 "
                              "--probe '-pi/2,min(1, 2)'")

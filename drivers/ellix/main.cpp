@@ -9,6 +9,7 @@
 
 #include "child.hpp"
 #include "commands.hpp"
+#include "heap.hpp"
 
 namespace ellix::program {
 namespace {
@@ -96,6 +97,7 @@ int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& c
   if (arguments.command != Command::scale) words.insert(words.end(), line.petsc.begin(), line.petsc.end());
   std::vector<char*> argv = as_argv(words);
   const bool quiet_failure = arrange_quiet_failure();
+  put_heap_on_huge_pages();
   const Runtime runtime(static_cast<int>(words.size()), argv.data());
   console.set_speaks(runtime.rank() == 0);
   try {

@@ -67,7 +67,7 @@ Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
   Totals totals;
   for (Index j = rows.begin; j < rows.end; ++j) {
     const double* u = solution.u.data() + (j - rows.begin) * count;
-    totals.integral += y_weights.data()[j] * dot(x_weights.data(), u, count);
+    if (!solution.integral) totals.integral += y_weights.data()[j] * dot(x_weights.data(), u, count);
     if (!exact) continue;
     const std::span<const double> wanted = exact->row(grid.y ? grid.y->nodes.data()[j] : 0);
     const Totals row = row_errors(x_shares.data(), u, wanted.data(), count, scale);
@@ -93,7 +93,7 @@ void measure(NodalSolution& solution, const Problem& problem) {
   if (solution.grid.y) {
     std::array sums{totals.integral, totals.squared_error, totals.skipped};
     comm.sum(sums);
-    totals = {sums[0], sums[1], comm.max(totals.max_error), sums[2]};
+    totals = {solution.integral.value_or(sums[0]), sums[1], comm.max(totals.max_error), sums[2]};
   }
   if (!std::isfinite(totals.integral)) {
     throw NotConverged("the solution is not finite: it overflows, or the solver did not converge");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,6 +28,8 @@ struct NodalSolution {
   /// The scheme's order, which interpolation keeps. It never reaches across one of an axis's `breaks`,
   /// so a solver adds to them the nodes at which a coefficient jumps.
   int order = 2;
+  /// If the solver found it on its way. `measure` then need not pass over u again.
+  std::optional<double> integral{};
   /// A solver fills `cells`, `unknowns`, `ranks`, `scheme`, `solver`, `seconds.assemble`, `seconds.solve`,
   /// `range` and `warnings`.
   Report report{};

@@ -8,6 +8,7 @@
 
 #include "ellix/error.hpp"
 #include "parallel/simd.hpp"
+#include "parallel/streaming.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -115,14 +116,21 @@ ELLIX_VECTORISED void accumulate(double weight, const double* values, bool harmo
 ELLIX_VECTORISED bool scaled_product(double scale, const double* a, const double* b, double* out, Index count,
                                      Require require) {
   const double floor = require == Require::positive ? 0 : -HUGE_VAL;
-  Index bad = 0;
+  Index any_bad = 0;
+  in_chunks(
+      {0, count},
+      [=, &any_bad](Index first, Index end) {
+        Index bad = 0;
 #pragma omp simd reduction(| : bad)
-  for (Index i = 0; i < count; ++i) {
-    const double value = a[i];
-    out[i] = scale * value * b[i];
-    bad |= static_cast<Index>(!(value > floor)) | static_cast<Index>(!(value < HUGE_VAL));
-  }
-  return bad == 0;
+        for (Index i = first; i < end; ++i) {
+          const double value = a[i];
+          out[i] = scale * value * b[i];
+          bad |= static_cast<Index>(!(value > floor)) | static_cast<Index>(!(value < HUGE_VAL));
+        }
+        any_bad |= bad;
+      },
+      out);
+  return any_bad == 0;
 }
 
 }  // namespace

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include <limits>
 
 #include "ellix/error.hpp"
 #include "parallel/simd.hpp"
+#include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -18,30 +20,32 @@ auto made_together(const Comm& comm, Make make) {
   return std::move(made.value());
 }
 
-/// Widens `range` to hold the values, and shows each to `visit`. It becomes NaN if one is not finite.
-template <class Visit>
-void widen_visiting(Interval& range, const double* values, Index count, Visit visit) {
+/// Widens `range` to hold the values, and returns the sum of `term(i)`. The range becomes NaN unless that is
+/// finite.
+template <class Term>
+double widen_and_sum(Interval& range, const double* values, Index count, Term term) {
   double low = range.low;
   double high = range.high;
-  double poison = 0;
-#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : poison)
+  double sum = 0;
+#pragma omp simd reduction(min : low) reduction(max : high) reduction(+ : sum)
   for (Index i = 0; i < count; ++i) {
     const double value = values[i];
-    visit(i, value);
     low = value < low ? value : low;
     high = value > high ? value : high;
-    poison += 0 * value;
+    sum += term(i);
   }
-  if (!std::isnan(range.low)) range = {low + poison, high + poison};
+  if (!std::isnan(range.low)) range = {low + 0 * sum, high + 0 * sum};
+  return sum;
 }
 
 ELLIX_VECTORISED void widen(Interval& range, const double* values, Index count) {
-  widen_visiting(range, values, count, [](Index, double) {});
+  widen_and_sum(range, values, count, [=](Index i) { return 0 * values[i]; });
 }
 
-/// Also copies the values to `to`, which may overlap them if it comes first.
-ELLIX_VECTORISED void move_and_widen(Interval& range, const double* values, Index count, double* to) {
-  widen_visiting(range, values, count, [to](Index i, double value) { to[i] = value; });
+/// Also returns the values' weighted sum.
+ELLIX_VECTORISED double widen_and_weigh(Interval& range, const double* values, Index count,
+                                        const double* weights) {
+  return widen_and_sum(range, values, count, [=](Index i) { return weights[i] * values[i]; });
 }
 
 /// The least and the greatest entry on this rank, widened to hold zero.
@@ -235,7 +239,8 @@ BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
   });
 }
 
-Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknowns, double* nodes) const {
+FivePoint::Totals FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknowns,
+                                      double* nodes) const {
   const Index width = plane_.x.axis.cells() + 1;
   const Index last_row = plane_.y.axis.cells();
   const IndexRange mine = node_slabs_.of(stencil_.comm.rank());
@@ -246,13 +251,19 @@ Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknow
       row_at(row)[column] = node->fixed ? node->value : node->value + (1 - node->hold) * inward;
   };
 
-  Interval range{HUGE_VAL, -HUGE_VAL};
+  Totals totals;
+  const std::vector<double> x_weights = integration_weights(plane_.x.axis, 2);
+  const std::vector<double> y_weights = integration_weights(plane_.y.axis, 2);
+  const auto count_row = [&](Index row) {
+    totals.integral +=
+        at(y_weights, row) * widen_and_weigh(totals.range, row_at(row), width, x_weights.data());
+  };
   const IndexRange rows = stencil_.rows();
   for (Index j = rows.begin; j < rows.end; ++j) {
     const Index row = j + plane_.y.unknowns.begin;
     double* u = row_at(row);
-    move_and_widen(range, unknowns + (j - rows.begin) * stencil_.columns, stencil_.columns,
-                   u + plane_.x.unknowns.begin);
+    std::memmove(u + plane_.x.unknowns.begin, unknowns + (j - rows.begin) * stencil_.columns,
+                 static_cast<std::size_t>(stencil_.columns) * sizeof(double));
     if (row == 0 || row == last_row) {
       for (Index column = plane_.x.unknowns.begin; column < plane_.x.unknowns.end; ++column)
         settle(column, row, 0);
@@ -260,22 +271,25 @@ Interval FivePoint::to_nodes(const BoundaryNodes& boundary, const double* unknow
     settle(0, row, u[1]);
     settle(width - 1, row, u[width - 2]);
     if (plane_.x.periodic()) u[width - 1] = u[0];
-    widen(range, std::array{u[0], u[width - 1]}.data(), 2);
+    count_row(row);
   }
   for (const Index row : {Index{0}, last_row}) {
     if ((row == 0 ? plane_.y.low : plane_.y.high) != End::eliminated || !mine.contains(row)) continue;
     const double* inward = row_at(row == 0 ? 1 : row - 1);
     for (Index column = 0; column < width; ++column) settle(column, row, inward[column]);
-    widen(range, row_at(row), width);
+    count_row(row);
   }
   if (plane_.y.periodic()) {
     const bool wants = mine.contains(last_row);
     const std::vector<double> first =
         fetch_rows(stencil_.comm, node_slabs_, width, {nodes, static_cast<std::size_t>(mine.size() * width)},
                    {0, wants ? 1 : 0});
-    if (wants) std::copy(first.begin(), first.end(), row_at(last_row));
+    if (wants) {
+      std::copy(first.begin(), first.end(), row_at(last_row));
+      count_row(last_row);
+    }
   }
-  return range;
+  return totals;
 }
 
 }  // namespace ellix::detail

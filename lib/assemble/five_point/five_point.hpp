@@ -1,6 +1,7 @@
 /// The five-point scheme: a finite volume balance round each node, with four more points for u_xy.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -40,10 +41,17 @@ public:
   /// Fills `b` with the integral over each control volume of a source, times the weight.
   void integrate_source(const Field& source, double* b) const;
 
+  /// Of this rank's nodes.
+  struct Totals {
+    /// NaN if a value is not finite.
+    Interval range{HUGE_VAL, -HUGE_VAL};
+    /// By the trapezoidal rule.
+    double integral = 0;
+  };
+
   /// Spreads this rank's unknowns over its rows of nodes, and fills in the boundary. `unknowns` may be the
-  /// last `stencil().local_size()` entries of `nodes`. Returns the least and the greatest value on this rank;
-  /// they are NaN if a value is not finite. Collective.
-  Interval to_nodes(const BoundaryNodes& boundary, const double* unknowns, double* nodes) const;
+  /// last `stencil().local_size()` entries of `nodes`. Collective.
+  Totals to_nodes(const BoundaryNodes& boundary, const double* unknowns, double* nodes) const;
 
 private:
   /// A known node's share in a row's right side.

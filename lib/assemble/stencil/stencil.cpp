@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "parallel/simd.hpp"
+#include "parallel/streaming.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -62,13 +63,18 @@ void with_inner_product(const StencilRow w, const RowTriple u, Loop loop) {
 ELLIX_VECTORISED void inner_residual(const StencilRow& row, const RowTriple& u, const double* b,
                                      double* out) {
   const Index last = row.columns - 1;
-  with_inner_product(row, u, [=](auto product) {
+  with_inner_product(row, u, [=, &row](auto product) {
     if (b == nullptr) {
 #pragma omp simd
       for (Index i = 1; i < last; ++i) out[i] = product(i);
     } else {
+      in_chunks(
+          {1, last},
+          [=](Index first, Index end) {
 #pragma omp simd
-      for (Index i = 1; i < last; ++i) out[i] = b[i] - product(i);
+            for (Index i = first; i < end; ++i) out[i] = b[i] - product(i);
+          },
+          b, row[band::west].values, row[band::north].values);
     }
   });
 }
@@ -78,17 +84,22 @@ ELLIX_VECTORISED void add_inner_squares(const StencilRow& row, const RowTriple& 
   const Index last = row.columns - 1;
   const double* centre = u.centre;
   with_inner_product(row, u, [=, &sums](auto product) {
-    double residuals = 0;
-    double sources = 0;
-    double values = 0;
+    in_chunks(
+        {1, last},
+        [=, &sums](Index first, Index end) {
+          double residuals = 0;
+          double sources = 0;
+          double values = 0;
 #pragma omp simd reduction(+ : residuals, sources, values)
-    for (Index i = 1; i < last; ++i) {
-      const double residual = b[i] - product(i);
-      residuals += residual * residual;
-      sources += b[i] * b[i];
-      values += centre[i] * centre[i];
-    }
-    sums = {sums.residual + residuals, sums.right_side + sources, sums.solution + values};
+          for (Index i = first; i < end; ++i) {
+            const double residual = b[i] - product(i);
+            residuals += residual * residual;
+            sources += b[i] * b[i];
+            values += centre[i] * centre[i];
+          }
+          sums = {sums.residual + residuals, sums.right_side + sources, sums.solution + values};
+        },
+        b);
   });
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "parallel/simd.hpp"
+#include "parallel/streaming.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -84,7 +85,13 @@ void deal(Index count, float* even, float* odd, Value value) {
 }
 
 ELLIX_VECTORISED void split_kernel(const double* values, double scale, Index count, float* even, float* odd) {
-  deal(count, even, odd, [=](Index i) { return static_cast<float>(scale * values[i]); });
+  in_chunks(
+      {0, count},
+      [=](Index first, Index end) {
+        deal(end - first, even + first / 2, odd + first / 2,
+             [=](Index i) { return static_cast<float>(scale * values[first + i]); });
+      },
+      values);
 }
 
 template <bool Add>

@@ -41,16 +41,6 @@ std::array<double, 2> totals(const Stencil& stencil, const double* values) {
   return sums;
 }
 
-std::vector<double> trapezoid_weights(const Axis& axis) {
-  std::vector<double> weights(axis.nodes.size());
-  for (std::size_t cell = 0; cell < axis.faces.size(); ++cell) {
-    const double half = (axis.nodes[cell + 1] - axis.nodes[cell]) / (2 * axis.length());
-    weights[cell] += half;
-    weights[cell + 1] += half;
-  }
-  return weights;
-}
-
 Axis rescaled(const Axis& axis, double factor) {
   const auto position = [&](double index) {
     const auto cell = std::min(static_cast<Index>(index), axis.cells() - 1);
@@ -202,23 +192,17 @@ double* FivePointSystem::unknowns_in(const Buffer<double>& nodes) const noexcept
 }
 
 NodalSolution FivePointSystem::to_nodes(const BoundaryNodes& boundary, const Buffer<double>& nodes) const {
-  const Interval local = scheme_.to_nodes(boundary, unknowns_in(nodes), nodes.data());
-  std::array<double, 3> extremes{-local.low, local.high, 0};
-  if (std::isnan(local.low)) extremes = {0, 0, 1};
+  const FivePoint::Totals local = scheme_.to_nodes(boundary, unknowns_in(nodes), nodes.data());
+  std::array<double, 3> extremes{-local.range.low, local.range.high, 0};
+  if (std::isnan(local.range.low)) extremes = {0, 0, 1};
   comm().max(extremes);
   if (extremes[2] > 0) throw NotConverged("the solution overflows double precision");
 
   const Axis& y_axis = grid_.y.value();
+  double integral = comm().sum(local.integral);
   double mean = 0;
   if (scheme_.singular()) {
-    const std::vector<double> x_weights = trapezoid_weights(grid_.x);
-    const std::vector<double> y_weights = trapezoid_weights(y_axis);
-    const IndexRange rows = scheme_.node_slabs().of(comm().rank());
-    for (Index j = rows.begin; j < rows.end; ++j) {
-      const double* row = nodes.data() + (j - rows.begin) * std::ssize(x_weights);
-      mean += at(y_weights, j) * std::transform_reduce(x_weights.begin(), x_weights.end(), row, 0.0);
-    }
-    mean = comm().sum(mean);
+    mean = std::exchange(integral, 0.0) / grid_.x.length() / y_axis.length();
     for (double& value : nodes.span()) value -= mean;
   }
   return {.comm = comm(),
@@ -226,6 +210,7 @@ NodalSolution FivePointSystem::to_nodes(const BoundaryNodes& boundary, const Buf
           .slabs = scheme_.node_slabs(),
           .u = nodes.span(),
           .storage = nodes.memory(),
+          .integral = integral,
           .report = {.cells = {grid_.x.cells(), y_axis.cells()},
                      .unknowns = scheme_.stencil().size(),
                      .ranks = comm().size(),

@@ -289,6 +289,7 @@ NodalSolution HighOrderSolver::solve(const Problem& problem) {
   }
   NodalSolution solution = system_->to_nodes(boundary, nodes);
   solution.order = order_;
+  solution.integral.reset();
   if (singular()) remove_mean(solution, nodes);
 
   Report& report = solution.report;

@@ -28,6 +28,15 @@ PC pc_of(KSP ksp) {
   return pc;
 }
 
+/// KSPSolve clears its solution first. For a solver that overwrites every entry, that is a wasted pass over
+/// memory.
+void skip_clearing(Vec x) {
+  // PETSc names it VECOP_SET from version 3.19 on.
+  constexpr auto set = static_cast<VecOperation>(10);
+  PetscErrorCode (*const leave)(Vec, PetscScalar) = [](Vec, PetscScalar) { return PetscErrorCode{}; };
+  check(VecSetOperation(x, set, reinterpret_cast<void (*)()>(leave)));
+}
+
 }  // namespace
 
 StencilSolver::StencilSolver(const Stencil& stencil, const StencilTraits& traits, const Options& options)
@@ -101,7 +110,11 @@ void StencilSolver::set_up() {
   }
   switch (route()) {
   case Route::transform:
-    comm.together([&] { preconditioner_ = make_transform_solver(stencil_, plan_.separation.value()); });
+    comm.together([&] {
+      preconditioner_ = make_transform_solver(stencil_, plan_.separation.value(), [this](Index row) {
+        if (residual_check_) residual_check_->advance_to(row);
+      });
+    });
     use_shell(KSPPREONLY, 1e-7, 100);
     break;
   case Route::point_multigrid: {
@@ -183,39 +196,34 @@ void StencilSolver::true_residual(Vec b, Vec x, Vec r) {
 }
 
 /// One application is enough if the elimination never subtracts, and the residual confirms it.
-std::optional<Refined> StencilSolver::solve_by_transform(Vec b, Vec x) {
+std::optional<Refined> StencilSolver::solve_by_transform(const double* b, double* x) {
   const Separation& separation = plan_.separation.value();
-  if (!separation.monotone()) return std::nullopt;
-  check(KSPSolve(ksp_.get(), b, x));
-
-  const VecView<const double> right_side(b);
-  const VecView<const double> solution(x);
-  const Index n = stencil_.columns;
-  RowSquares sums;
-  halo_.update(solution.data());
-  for (Index j = stencil_.rows().begin; j < stencil_.rows().end; ++j) {
-    const double* source = right_side.data() + (j - stencil_.rows().begin) * n;
-    add_squares(stencil_.row(j), halo_.around(j), source, sums);
-  }
-  std::array squares{sums.residual, sums.right_side, sums.solution};
-  stencil_.comm.sum(squares);
+  if (!separation.monotone() || describe(ksp_.get()).ksp != KSPPREONLY) return std::nullopt;
+  const OwnedVec right_side = vector_over(stencil_, const_cast<double*>(b));
+  const OwnedVec solution = vector_over(stencil_, x);
+  skip_clearing(solution.get());
+  residual_check_.emplace(stencil_, halo_, b, x);
+  const PetscErrorCode outcome = KSPSolve(ksp_.get(), right_side.get(), solution.get());
+  ResidualCheck pending = *residual_check_;
+  residual_check_.reset();
+  check(outcome);
+  const RowSquares squares = pending.finish();
   double diagonal = 0;
   for (Index j = 0; j < std::ssize(separation.lower); ++j)
     diagonal = std::max(diagonal, separation.diagonal(j));
-  const double rounding = 1e-13 * (std::sqrt(squares[1]) + diagonal * std::sqrt(squares[2]));
-  if (!std::isnormal(rounding) || !(std::sqrt(squares[0]) <= rounding)) return std::nullopt;
+  const double rounding = 1e-13 * (std::sqrt(squares.right_side) + diagonal * std::sqrt(squares.solution));
+  if (!std::isnormal(rounding) || !(std::sqrt(squares.residual) <= rounding)) return std::nullopt;
 
   Refined refined{.solver = describe(ksp_.get())};
+  refined.solver.method = method_name(route());
   refined.solver.iterations = 1;
-  refined.solver.residual = std::sqrt(squares[0] / squares[1]);
+  refined.solver.residual = std::sqrt(squares.residual / squares.right_side);
   return refined;
 }
 
 Refined StencilSolver::solve_on_route(Vec b, Vec x, Refinement refinement) {
   const std::string krylov = describe(ksp_.get()).ksp;
-  if (route() == Route::transform && krylov == KSPPREONLY) {
-    if (const std::optional<Refined> refined = solve_by_transform(b, x)) return *refined;
-  }
+
   goal_ = &refinement;
   if (route() == Route::point_multigrid && krylov == KSPRICHARDSON) {
     iterated_.reset();
@@ -241,6 +249,9 @@ Refined StencilSolver::solve_on_route(Vec b, Vec x, Refinement refinement) {
 }
 
 Refined StencilSolver::solve(const double* b, double* x, double known_size, double target) {
+  if (route() == Route::transform) {
+    if (const std::optional<Refined> refined = solve_by_transform(b, x)) return *refined;
+  }
   const OwnedVec right_side = vector_over(stencil_, const_cast<double*>(b));
   const OwnedVec solution = vector_over(stencil_, x);
   const Refinement refinement{

@@ -8,6 +8,7 @@
 #include "solve/multigrid/point_multigrid.hpp"
 #include "solve/plane/route.hpp"
 #include "solve/refinement.hpp"
+#include "solve/transform/residual_check.hpp"
 
 namespace ellix::detail {
 
@@ -39,7 +40,7 @@ private:
   void use_assembled();
   void use_direct();
   Refined solve_on_route(Vec b, Vec x, Refinement refinement);
-  std::optional<Refined> solve_by_transform(Vec b, Vec x);
+  std::optional<Refined> solve_by_transform(const double* b, double* x);
   void iterate(Vec b, Vec x, PetscInt most, PetscInt* iterations, PCRichardsonConvergedReason* reason);
   void true_residual(Vec b, Vec x, Vec r);
 
@@ -57,6 +58,8 @@ private:
   /// What the fused iteration is to reach, and what it did reach.
   const Refinement* goal_ = nullptr;
   std::optional<Refined> iterated_;
+  /// Set during a solve by one transform.
+  std::optional<ResidualCheck> residual_check_;
 
   OwnedMat shell_;
   OwnedMat assembled_;

@@ -8,6 +8,7 @@
 
 #include "assemble/stencil/band.hpp"
 #include "parallel/simd.hpp"
+#include "parallel/streaming.hpp"
 #include "solve/transform/fft.hpp"
 
 namespace ellix::detail {
@@ -48,11 +49,16 @@ ELLIX_VECTORISED void interleave(In rows, double* complex, Index n) {
 }
 
 ELLIX_VECTORISED void separate(const double* complex, Out rows, Index n) {
+  in_chunks(
+      {0, n},
+      [=](Index first, Index end) {
 #pragma omp simd
-  for (Index i = 0; i < n; ++i) {
-    rows.first[i] = complex[2 * i];
-    rows.second[i] = complex[2 * i + 1];
-  }
+        for (Index i = first; i < end; ++i) {
+          rows.first[i] = complex[2 * i];
+          rows.second[i] = complex[2 * i + 1];
+        }
+      },
+      rows.first, rows.second);
 }
 
 /// Any walls, by an FFT over the whole period. A mode is cos(theta (i + shift)), or the sine behind a zero

@@ -16,7 +16,7 @@ namespace {
 /// Transforms along the rows. `b` and `x` may be the same memory.
 class RowSolver final : public Preconditioner {
 public:
-  RowSolver(Comm comm, Slabs slabs, Separation separation)
+  RowSolver(Comm comm, Slabs slabs, Separation separation, RowsDone rows_done = {})
       : comm_(std::move(comm)),
         slabs_(std::move(slabs)),
         rows_(slabs_.of(comm_.rank())),
@@ -26,7 +26,8 @@ public:
         transform_(make_row_transform(separation_.shape)),
         stride_((modes_ / 8 + 10) * 8),
         state_(7 * stride_),
-        checkpoints_(2 * modes_ * blocks_) {
+        checkpoints_(2 * modes_ * blocks_),
+        rows_done_(std::move(rows_done)) {
     for (const double norm : transform_->norms) inverse_norms_.push_back(1 / norm);
     for (Index j = rows_.begin; j < rows_.end; ++j) {
       weights_.push_back({at(separation_.lower, j), at(separation_.upper, j), at(separation_.stiffness, j),
@@ -116,6 +117,7 @@ private:
       const double* upcoming = n > 0 ? x + block_range(n - 1).begin * modes_ : nullptr;
       substitute(block(n, x, upcoming), checkpoints_.data() + 2 * n * modes_, x, above);
       transform_rows(&RowTransform::backward, block_range(n), x, x);
+      if (rows_done_) rows_done_(rows_.begin + block_range(n).begin);
     }
     transform_rows(&RowTransform::backward, {0, 1}, x, x);
   }
@@ -132,6 +134,7 @@ private:
   Index stride_;
   Buffer<double> state_;
   Buffer<double> checkpoints_;
+  RowsDone rows_done_;
 };
 
 /// Transforms along the columns, by solving on the transposed field.
@@ -160,9 +163,11 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Preconditioner> make_transform_solver(const Stencil& stencil, Separation separation) {
+std::unique_ptr<Preconditioner> make_transform_solver(const Stencil& stencil, Separation separation,
+                                                      RowsDone rows_done) {
   if (separation.along == Direction::y) return std::make_unique<ColumnSolver>(stencil, std::move(separation));
-  return std::make_unique<RowSolver>(stencil.comm, stencil.slabs, std::move(separation));
+  return std::make_unique<RowSolver>(stencil.comm, stencil.slabs, std::move(separation),
+                                     std::move(rows_done));
 }
 
 }  // namespace ellix::detail

@@ -8,6 +8,8 @@ export OMPI_ALLOW_RUN_AS_ROOT = 1
 export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 
+export ELLIX_BUILD = $(BUILD)
+
 compile = cmake --build $(BUILD) --parallel $(JOBS)
 
 .PHONY: all demo test lint bench papers package sanitize fuzz clean
@@ -33,6 +35,8 @@ bench: configure-bench
 	$(compile) --target ellix_program ellix_benchmarks
 	$(PYTHON) drivers/bench/plane.py
 	$(PYTHON) drivers/bench/line.py
+	$(PYTHON) drivers/bench/precision.py
+	$(PYTHON) drivers/bench/messages.py
 
 papers: all
 	$(PYTHON) drivers/bench/papers.py

@@ -1,14 +1,16 @@
 // bench_hypre PROBLEM SOLVER CELLS
 //
-// Solves one of the benchmark problems (constant, variable, checkerboard, graded) by hypre's CG with pfmg,
-// smg or boomeramg, on one rank. It assembles the same five-point system as ellix, with code of its own, and
-// prints as JSON the time for assembly, set-up and solve, the iterations, and u at the middle node.
+// Solves one of the benchmark problems (constant, variable, checkerboard, graded, smooth) by hypre's CG with
+// pfmg, smg or boomeramg, on one rank. It assembles the same five-point system as ellix, with code of its
+// own, and prints as JSON the time for assembly, set-up and solve, the iterations, u at the middle node, and
+// for smooth with pfmg or smg the error.
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 #include <HYPRE_struct_ls.h>
 #include <fmt/core.h>
 #include <mpi.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
@@ -22,7 +24,8 @@ namespace {
 constexpr double tolerance = 1e-8;
 constexpr HYPRE_Int most_iterations = 200;
 
-/// -div(k grad u) = 1 + x y on the unit square, with u = 0 round it. Both axes have the same nodes.
+/// -div(k grad u) = 1 + x y, or what gives bench_smooth.toml's solution, on the unit square, with u = 0 round
+/// it. Both axes have the same nodes.
 class System {
 public:
   System(const std::string& problem, std::size_t cells) : n_(cells - 1) {
@@ -35,7 +38,7 @@ public:
     } else if (problem == "checkerboard") {
       base_ = (1e6 + 1) / 2;
       swing_ = (1e6 - 1) / 2;
-    } else if (problem != "constant" && !graded) {
+    } else if (problem != "constant" && problem != "smooth" && !graded) {
       throw std::invalid_argument("unknown problem " + problem);
     }
     const bool square = problem == "checkerboard";
@@ -50,6 +53,11 @@ public:
     for (std::size_t i = 0; i < n_; ++i) {
       node_wave_.push_back(square ? (face_wave_[i] + face_wave_[i + 1]) / 2 : wave(nodes_[i + 1]));
       volume_.push_back((nodes_[i + 2] - nodes_[i]) / 2);
+      if (problem != "smooth") continue;
+      const double x = nodes_[i + 1];
+      const double k = 3 * std::numbers::pi;
+      profile_.push_back(std::sin(k * x) * std::exp(x));
+      bend_.push_back((k * k - 1) * profile_.back() - 2 * k * std::cos(k * x) * std::exp(x));
     }
   }
 
@@ -63,20 +71,28 @@ public:
     return conductance(i, j) + conductance(i + 1, j) + conductance(j, i) + conductance(j + 1, i);
   }
   [[nodiscard]] double source(std::size_t i, std::size_t j) const {
-    return (1 + nodes_[i + 1] * nodes_[j + 1]) * volume_[i] * volume_[j];
+    const double f = profile_.empty() ? 1 + nodes_[i + 1] * nodes_[j + 1]
+                                      : profile_[i] * bend_[j] + bend_[i] * profile_[j];
+    return f * volume_[i] * volume_[j];
   }
+  /// The smooth solution is profile[i] profile[j]. It is empty for the other problems.
+  [[nodiscard]] const std::vector<double>& profile() const { return profile_; }
 
 private:
   std::size_t n_;
   double base_ = 1;
   double swing_ = 0;
-  std::vector<double> nodes_, face_wave_, node_wave_, inverse_edge_, volume_;
+  std::vector<double> nodes_, face_wave_, node_wave_, inverse_edge_, volume_, profile_, bend_;
 };
 
 struct Outcome {
   HYPRE_Int iterations = 0;
   double residual = 0;
   double middle = 0;
+  /// By MPI_Wtime.
+  double solved_at = 0;
+  /// The max error over max|u|.
+  double relative_error = 0;
 };
 
 HYPRE_Int to_int(std::size_t value) { return static_cast<HYPRE_Int>(value); }
@@ -148,11 +164,22 @@ Outcome solve_struct(const System& system, bool pfmg) {
   HYPRE_StructPCGSetup(cg, matrix, b, x);
   HYPRE_StructPCGSolve(cg, matrix, b, x);
 
-  Outcome outcome;
+  Outcome outcome{.solved_at = MPI_Wtime()};
   std::array<HYPRE_Int, 2> middle{to_int(n / 2), to_int(n / 2)};
   HYPRE_StructPCGGetNumIterations(cg, &outcome.iterations);
   HYPRE_StructPCGGetFinalRelativeResidualNorm(cg, &outcome.residual);
   HYPRE_StructVectorGetValues(x, middle.data(), &outcome.middle);
+  const std::vector<double>& profile = system.profile();
+  double size = 0;
+  for (const double value : profile) size = std::max(size, value * value);
+  for (std::size_t j = 0; j < profile.size(); ++j) {
+    low[1] = high[1] = to_int(j);
+    HYPRE_StructVectorGetBoxValues(x, low.data(), high.data(), values.data());
+    for (std::size_t i = 0; i < n; ++i) {
+      outcome.relative_error =
+          std::max(outcome.relative_error, std::abs(values[i] - profile[i] * profile[j]) / size);
+    }
+  }
   return outcome;
 }
 
@@ -220,7 +247,7 @@ Outcome solve_algebraic(const System& system) {
   HYPRE_ParCSRPCGSetup(cg, a, b, x);
   HYPRE_ParCSRPCGSolve(cg, a, b, x);
 
-  Outcome outcome;
+  Outcome outcome{.solved_at = MPI_Wtime()};
   const HYPRE_Int middle = to_int(n / 2 * n + n / 2);
   HYPRE_ParCSRPCGGetNumIterations(cg, &outcome.iterations);
   HYPRE_ParCSRPCGGetFinalRelativeResidualNorm(cg, &outcome.residual);
@@ -239,10 +266,11 @@ int main(int argc, char** argv) try {
   const System system(words[0], std::stoul(words[2]));
   const Outcome outcome =
       words[1] == "boomeramg" ? solve_algebraic(system) : solve_struct(system, words[1] == "pfmg");
-  const double seconds = MPI_Wtime() - start;
+
   if ((HYPRE_GetError() & ~HYPRE_ERROR_CONV) != 0) throw std::runtime_error("hypre reported an error");
-  fmt::print("{{\"seconds\": {}, \"iterations\": {}, \"converged\": {}, \"middle\": {}}}\n", seconds,
-             outcome.iterations, outcome.residual <= tolerance, outcome.middle);
+  fmt::print(R"({{"time": {}, "iterations": {}, "converged": {}, "middle": {}, "relative_error": {}}})",
+             outcome.solved_at - start, outcome.iterations, outcome.residual <= tolerance, outcome.middle,
+             outcome.relative_error);
   HYPRE_Finalize();
   MPI_Finalize();
 } catch (const std::exception& error) {

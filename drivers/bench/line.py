@@ -1,29 +1,22 @@
-#!/usr/bin/python3
 """The 1D benchmarks: time and memory against the cells, and --tol against SciPy's solve_bvp.
-
-usage: line.py [PATH_TO_ELLIX]
 
 Our time is seconds.assemble + seconds.solve of a fresh process, the best of three. solve_bvp is timed in this
 process, warm, with exact Jacobians. It gets the fastest of several tolerances, first meshes and scalings that
 brings its true error within the same bound as ours, which a user could not know in advance.
 """
 import itertools
-import json
-import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy import cos, exp, expm1, pi, sin, sqrt
+from runs import best, solve
 from scipy.integrate import solve_bvp
 from scipy.special import erf
 
-HERE = Path(__file__).resolve().parent
-ELLIX = sys.argv[1] if len(sys.argv) > 1 else str(HERE.parents[1] / "build/bin/ellix")
 REPEATS = 3
 TOLERANCE = 1e-8
 # A solution counts if its true error is within this part of max|u|.
@@ -75,23 +68,8 @@ def cash_problems(eps: float) -> dict[int, Problem]:
     }
 
 
-def run_ellix(problem: str, arguments: list[str]) -> dict[str, Any] | None:
-    """The report of the fastest run, with its time under "time". None if ellix gives up."""
-    words = [ELLIX, "solve", str(HERE.parent / "problems" / f"{problem}.toml"), *arguments]
-    reports = []
-    for _ in range(REPEATS):
-        done = subprocess.run([*words, "--json", "--no-output"], capture_output=True, text=True)
-        if done.returncode == 3:
-            return None
-        if done.returncode != 0:
-            sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
-        report = json.loads(done.stdout)
-        reports.append(report | {"time": report["seconds"]["assemble"] + report["seconds"]["solve"]})
-    return min(reports, key=lambda report: report["time"])
-
-
-def run_peer(problem: Problem, tol: float, nodes: int, scale: float, most: int) -> tuple[float, int, bool]:
-    """Seconds, nodes, and whether the error is within the bound. The unknowns are u and scale * u'."""
+def run_peer(problem: Problem, tol: float, nodes: int, scale: float, most: int) -> dict[str, Any]:
+    """The time, the nodes, the true error and whether it ended well. The unknowns are u and scale * u'."""
     left, right = problem.exact(np.array(problem.ends, dtype=float))
 
     def slope(x: Any, y: Any) -> Any:
@@ -113,8 +91,8 @@ def run_peer(problem: Problem, tol: float, nodes: int, scale: float, most: int) 
     seconds = time.perf_counter() - start
     x = np.concatenate([result.x, (result.x[1:] + result.x[:-1]) / 2])
     exact = problem.exact(x)
-    right_enough = np.abs(result.sol(x)[0] - exact).max() <= ERROR_BOUND * np.abs(exact).max()
-    return seconds, result.x.size, bool(result.success and right_enough)
+    error = np.abs(result.sol(x)[0] - exact).max() / np.abs(exact).max()
+    return {"time": seconds, "nodes": result.x.size, "relative_error": error, "success": result.success}
 
 
 def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
@@ -124,7 +102,9 @@ def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
         for tol in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8):
             # A mesh several times larger than the best one so far cannot be faster.
             most = min(MOST_PEER_NODES, 4 * min(found)[1]) if found else MOST_PEER_NODES
-            seconds, used, accurate = run_peer(problem, tol, nodes, scale, most)
+            run = run_peer(problem, tol, nodes, scale, most)
+            seconds, used = run["time"], run["nodes"]
+            accurate = run["success"] and run["relative_error"] <= ERROR_BOUND
             if accurate:
                 found.append((seconds, used, (tol, nodes, scale, most)))
             # A tighter tolerance only takes longer.
@@ -133,7 +113,7 @@ def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
     if not found:
         return None
     first, used, setting = min(found)
-    return min(first, *(run_peer(problem, *setting)[0] for _ in range(REPEATS))), used
+    return min(first, best(REPEATS, lambda: run_peer(problem, *setting))["time"]), used
 
 
 def growth_with_cells() -> None:
@@ -141,8 +121,8 @@ def growth_with_cells() -> None:
     print(f"{'scheme':<12} {'cells':>8} {'seconds':>8} {'ns/cell':>8} {'peak bytes/cell':>16} {'error':>8}")
     schemes = "central", "fve", "compact4", "bcd6", "collocation"
     for scheme, cells in itertools.product(schemes, (10**5, 10**6)):
-        report = run_ellix("bcd6_problem2", ["--scheme", scheme, "--cells", str(cells)])
-        if report is None:
+        report = best(REPEATS, lambda: solve("bcd6_problem2", "--scheme", scheme, "--cells", cells))
+        if "failure" in report:
             sys.exit(f"{scheme} failed on {cells} cells")
         print(f"{scheme:<12} {cells:8} {report['time']:8.3f} {report['time'] / cells * 1e9:8.0f} "
               f"{report['peak_memory_bytes'] / cells:16.0f} {report['error']['max']:8.1e}", flush=True)
@@ -155,9 +135,9 @@ def against_solve_bvp(eps: float) -> list[tuple[float | None, float | None]]:
           f"{'solve_bvp nodes':>16} {'ms':>8}")
     times = []
     for number, problem in cash_problems(eps).items():
-        report = run_ellix(f"cash_{number:02}", ["--set", f"eps={eps}", "--tol", str(TOLERANCE)])
+        report = best(REPEATS, lambda: solve(f"cash_{number:02}", "--set", f"eps={eps}", "--tol", TOLERANCE))
         ours, our_time = f"{'gave up':>31}", None
-        if report is not None:
+        if "failure" not in report:
             size = max(abs(value) for value in report["range"])
             error, estimate = report["error"]["max"] / size, report["error_estimate"] / size
             our_time = report["time"] if error <= ERROR_BOUND else None

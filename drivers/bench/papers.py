@@ -1,7 +1,6 @@
-#!/usr/bin/python3
 """Prints the tables of the three papers that ellix follows, with its own value beside each printed one.
 
-usage: papers.py [PATH_TO_ELLIX]          The exit code is 1 if a value disagrees.
+The exit code is 1 if a value disagrees.
 
 The printed values are those of
   Ma Tingfu and Ge Yongbin, High-order blended compact difference scheme for solving the elliptic equation
@@ -12,15 +11,12 @@ The printed values are those of
 """
 import csv
 import itertools
-import json
 import math
-import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
-HERE = Path(__file__).resolve().parent
-ELLIX = sys.argv[1] if len(sys.argv) > 1 else str(HERE.parents[1] / "build/bin/ellix")
+from runs import PROBLEMS, output
 
 # u at (i pi/4, j/4), for i = 1 and j = 1, 2. The other printed values follow by symmetry, but for a misprint.
 FIVE_POINT_VALUES = {4: (-0.045481, -0.064319), 8: (-0.031658, -0.044771), 16: (-0.028146, -0.039805),
@@ -30,11 +26,10 @@ FIVE_POINT_ERROR_SIZES = {4: 1e-1, 8: 1e-2, 16: 1e-2, 32: 1e-3}
 
 
 def run(command: str, problem: str, arguments: list[str]) -> Any:
-    words = [ELLIX, command, str(HERE.parent / "problems" / f"{problem}.toml"), *arguments]
-    done = subprocess.run([*words, "--json", "--no-output"], capture_output=True, text=True)
-    if done.returncode != 0:
-        sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
-    return json.loads(done.stdout)
+    report = output("ellix", command, PROBLEMS / f"{problem}.toml", *arguments, "--json", "--no-output")
+    if "failure" in report:
+        sys.exit(f"{problem} failed: {report['failure']['message']}")
+    return report
 
 
 def repeated(flag: str, values: list[str]) -> list[str]:
@@ -42,7 +37,7 @@ def repeated(flag: str, values: list[str]) -> list[str]:
 
 
 def read_table(name: str) -> list[dict[str, str]]:
-    with open(HERE / name, newline="") as file:
+    with open(Path(__file__).with_name(name), newline="") as file:
         return list(csv.DictReader(file))
 
 

@@ -35,7 +35,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   # Beyond the shared libraries: mpirun for the program, and mpi.h for the headers.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev")
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox, libopenblas0-serial")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libpetsc-real-dev")
   include(CPack)
 endif()

@@ -68,7 +68,8 @@ if __name__ == "__main__":
     script = """set terminal pngcairo size 1100,480 noenhanced linewidth 1.6 font ',10'
         set output 'work-precision.png'
         set multiplot layout 1,2
-        set logscale xy; set format y '%.0e'; set grid; set key below; set style data linespoints
+        set logscale xy; set format y '%.0e'; set grid; set style data linespoints
+        set bmargin 7; set key below maxrows 2
         set linetype 5 linecolor 'black'; set linetype 6 linecolor 'red'
         set xlabel 'seconds'; set ylabel 'max error / max|u|'
         """

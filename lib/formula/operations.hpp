@@ -36,7 +36,7 @@ void with_operation(Op op, Use use) {
     ELLIX_OPERATION(divide, a / b);
     ELLIX_OPERATION(negate, -a);
     ELLIX_OPERATION(power, std::pow(a, b));
-    ELLIX_OPERATION(fading_product, (std::abs(a) < 1e-200) & !(std::abs(b) <= 1.7e308) ? 0 : a * b);
+    ELLIX_OPERATION(fading_product, std::abs(a) < 1e-200 && !(std::abs(b) <= 1.7e308) ? 0 : a * b);
     ELLIX_OPERATION(sin, std::sin(a));
     ELLIX_OPERATION(cos, std::cos(a));
     ELLIX_OPERATION(tan, std::tan(a));
@@ -69,8 +69,8 @@ void with_operation(Op op, Use use) {
     ELLIX_OPERATION(less, a < b ? 1 : a >= b ? 0 : nan);
     ELLIX_OPERATION(less_equal, a <= b ? 1 : a > b ? 0 : nan);
     ELLIX_OPERATION(equal, a == b ? 1 : std::isunordered(a, b) ? nan : 0);
-    ELLIX_OPERATION(both, (a == 0) | (b == 0) ? 0 : std::isunordered(a, b) ? nan : 1);
-    ELLIX_OPERATION(either, (std::abs(a) > 0) | (std::abs(b) > 0) ? 1 : std::isunordered(a, b) ? nan : 0);
+    ELLIX_OPERATION(both, a == 0 || b == 0 ? 0 : std::isunordered(a, b) ? nan : 1);
+    ELLIX_OPERATION(either, std::abs(a) > 0 || std::abs(b) > 0 ? 1 : std::isunordered(a, b) ? nan : 0);
     ELLIX_OPERATION(select, a == 0 ? c : std::isnan(a) ? nan : b);
   default:
     return use([](double a, double /*b*/, double /*c*/) { return a; });

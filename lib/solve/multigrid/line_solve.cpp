@@ -73,7 +73,7 @@ void gather_row(const StencilRow w, const double* below, const double* above, co
     return w.periodic ? row[(i + n) % n] : 0.0;
   };
   for (const Index i : {Index{0}, n - 1}) out[i] = (b != nullptr ? b[i] : 0) + sum(i, anywhere);
-  if (b != nullptr) {
+  if (b != nullptr) {  // NOLINT(bugprone-branch-clone): the check does not look inside simd loops.
 #pragma omp simd
     for (Index i = 1; i < n - 1; ++i) out[i] = b[i] + sum(i, inside);
   } else {

@@ -156,7 +156,7 @@ ELLIX_VECTORISED void interpolate_kernel(const SplitShape coarse, const RowMix r
 
   float* odd = out + fine.half();
   const Index odd_count = fine.count(1);
-  if (add) {
+  if (add) {  // NOLINT(bugprone-branch-clone): the check does not look inside simd loops.
 #pragma omp simd
     for (Index i = 0; i < n; ++i) out[i] += line[i];
 #pragma omp simd

@@ -29,7 +29,7 @@ function(ellix_layer name directory)
   target_include_directories(ellix_${name} PUBLIC ${view} ${PROJECT_SOURCE_DIR}/lib/include)
   target_link_libraries(ellix_${name} PUBLIC ${LAYER_USES})
   # The kernels are optimised whatever the consumer's build type, unless it asks for Debug.
-  target_compile_options(ellix_${name} PRIVATE $<$<CONFIG:>:-O3> -fno-math-errno -fno-trapping-math
+  target_compile_options(ellix_${name} PRIVATE "$<$<CONFIG:>:-O3;-DNDEBUG>" -fno-math-errno -fno-trapping-math
                          -fno-semantic-interposition -fopenmp-simd)
   ellix_warnings(ellix_${name})
   set_property(GLOBAL APPEND PROPERTY ELLIX_LAYERS ellix_${name})

@@ -11,7 +11,7 @@ namespace ellix::detail {
 std::shared_ptr<void> allocate_zeroed(std::size_t bytes) {
   constexpr std::size_t cache_line = 64;
   constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (bytes < huge_page) {
+  if (bytes < huge_page / 2) {
     const std::size_t rounded = (bytes / cache_line + 1) * cache_line;
     void* block = std::aligned_alloc(cache_line, rounded);
     if (block == nullptr) throw std::bad_alloc();

@@ -45,7 +45,9 @@ class Solve(ProgramTest):
         self.refused("solve slope.toml --cells 8x", 2, "cells")
         self.refused("solve slope.toml --probe 1", 2, "two coordinates")
         self.refused("solve slope.toml --plot picture.bmp", 2, "png")
-        self.refused("solve slope.toml -pc_type nonsense", 2, "nonsense")
+        # PETSc itself leaks a string on this way out.
+        self.refused("solve slope.toml -pc_type nonsense", 2, "nonsense",
+                     env=os.environ | {"LSAN_OPTIONS": "detect_leaks=0"})
         self.refused("solve missing.toml", 4, "missing.toml")
         self.assertEqual(self.files(), ["slope.toml"])
 

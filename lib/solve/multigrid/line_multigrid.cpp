@@ -3,21 +3,40 @@
 #include <algorithm>
 
 #include "parallel/flush_denormals.hpp"
+#include "parallel/memory.hpp"
 #include "solve/multigrid/line_solve.hpp"
 #include "solve/multigrid/semicoarsening.hpp"
+#include "solve/multigrid/strip_lu.hpp"
 #include "solve/multigrid/wavefront.hpp"
 
 namespace ellix::detail {
 
-LineMultigrid::LineMultigrid(const Stencil& stencil, bool convective) : convective_(convective) {
+namespace {
+
+/// Whether one rank can eliminate a level for about the cost of a few cycles. Collective.
+bool is_strip(const Stencil& level, const Stencil& finest) {
+  constexpr Index most_rows = 80;
+  const double affordable = std::max(9e6, 8 * static_cast<double>(finest.size()) / finest.comm.size());
+  const double entries = StripLu::entries(level);
+  // The bands are gathered too.
+  const double bytes = 8 * (entries + 25 * static_cast<double>(level.size()));
+  return level.slabs.rows() <= most_rows && entries <= affordable &&
+         memory_suffices(level.comm, level.comm.rank() == 0 ? bytes : 0);
+}
+
+}  // namespace
+
+LineMultigrid::LineMultigrid(const Stencil& stencil, bool convective, Bottom bottom)
+    : convective_(convective) {
   const FlushDenormals flush;
   Stencil finest = stencil;
   if (convective) stencil.comm.together([&] { finest = upwinded(stencil); });
   add_level(finest);
-  while (levels_.back().stencil.slabs.rows() > 1) {
+  while (!strip_ && levels_.back().stencil.slabs.rows() > 1) {
     Stencil coarse = semicoarsen(levels_.back().stencil, levels_.back().factors.data());
     if (convective) stencil.comm.together([&] { coarse = upwinded(without_corners(coarse)); });
     add_level(coarse);
+    if (bottom == Bottom::strip && is_strip(coarse, stencil)) strip_ = std::make_unique<StripLu>(coarse);
   }
 }
 
@@ -57,6 +76,7 @@ void LineMultigrid::cycle(std::size_t depth, const double* b, double* x) {
     solve_row(j);
   };
   if (depth + 1 == levels_.size()) {
+    if (strip_) return strip_->apply(b, x);
     if (rows.size() > 0) start_row(0);
     return;
   }

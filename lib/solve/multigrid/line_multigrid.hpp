@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "assemble/stencil/stencil.hpp"
@@ -8,13 +9,16 @@
 namespace ellix::detail {
 
 /// A V-cycle that solves whole rows at a time and coarsens only across them. That holds up under jumps,
-/// grading and anisotropy of either direction, and no line crosses a rank. The coarsest level is one row,
-/// solved exactly. It is symmetric if the stencil is.
+/// grading and anisotropy of either direction, and no line crosses a rank. It is symmetric if the stencil is.
 class LineMultigrid final : public Preconditioner {
 public:
+  /// The level that is solved exactly. A few rows cannot hold the channels of a rough medium, a wave or an
+  /// eddy, so those need a strip of some dozens.
+  enum class Bottom { row, strip };
+
   /// Shares the stencil's arrays. If it is `convective`, every level is upwinded across the rows, has five
   /// points, and is swept along the flow too. Collective.
-  explicit LineMultigrid(const Stencil& stencil, bool convective = false);
+  explicit LineMultigrid(const Stencil& stencil, bool convective = false, Bottom bottom = Bottom::row);
 
   void apply(const double* b, double* x) override { cycle(0, b, x); }
 
@@ -38,6 +42,8 @@ private:
 
   bool convective_;
   std::vector<Level> levels_;
+  /// Null where the coarsest level is one row.
+  std::unique_ptr<Preconditioner> strip_;
 };
 
 }  // namespace ellix::detail

@@ -84,10 +84,13 @@ StencilSolver& FivePointSystem::solver() {
     const double peclet = scheme_.steepness(direction).peclet;
     return peclet > 2 || peclet * static_cast<double>(scheme_.plane().along(direction).count()) > 40;
   };
-  const StencilTraits traits{.singular = scheme_.singular() && symmetric,
-                             .may_be_indefinite = scheme_.may_resonate(),
-                             .convective = convective(Direction::x) || convective(Direction::y),
-                             .has_fixed_unknowns = scheme_.has_fixed_unknowns()};
+  const Equation& equation = scheme_.form().equation;
+  const StencilTraits traits{
+      .singular = scheme_.singular() && symmetric,
+      .may_be_indefinite = scheme_.may_resonate(),
+      .convective = convective(Direction::x) || convective(Direction::y),
+      .rough = !equation.x.conductivity.source().smooth() || !equation.y.conductivity.source().smooth(),
+      .has_fixed_unknowns = scheme_.has_fixed_unknowns()};
   solver_ = std::make_unique<StencilSolver>(scheme_.stencil(), traits, options_);
   return *solver_;
 }

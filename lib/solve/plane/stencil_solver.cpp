@@ -132,7 +132,9 @@ void StencilSolver::set_up() {
     require_memory(comm, unknowns * (LineMultigrid::bytes_per_unknown(stencil_) + 8 * vectors),
                    "the multigrid hierarchy");
 
-    preconditioner_ = std::make_unique<LineMultigrid>(stencil_, traits_.convective);
+    const bool hard = traits_.rough || traits_.may_be_indefinite || traits_.convective || stencil_.corners;
+    preconditioner_ = std::make_unique<LineMultigrid>(
+        stencil_, traits_.convective, hard ? LineMultigrid::Bottom::strip : LineMultigrid::Bottom::row);
     // Give up about when a sparse LU would have finished.
     const bool has_fallback = attempt_ + 1 < plan_.routes.size();
     const auto patience = static_cast<PetscInt>(std::clamp(std::sqrt(stencil_.size()) / 5, 100.0, 300.0));

@@ -7,6 +7,7 @@
 #include "solve/multigrid/line_solve.hpp"
 #include "solve/multigrid/point_level.hpp"
 #include "solve/multigrid/semicoarsening.hpp"
+#include "solve/multigrid/strip_lu.hpp"
 #include "solve/multigrid/wavefront.hpp"
 #include "solve/row_norms.hpp"
 #include "solve/transform/row_transform.hpp"
@@ -185,6 +186,25 @@ Row product(const Stencil& stencil, const Row& u) {
   SlabWithHalo halo(stencil);
   residual(stencil, halo, u.data(), nullptr, out.data());
   return out;
+}
+
+TEST(Kernels, TheStripSolverInvertsTheProduct) {
+  const Settings round_x{"boundary.left=periodic", "boundary.right=periodic"};
+  const Settings round_y{"boundary.bottom=periodic", "boundary.top=periodic"};
+  // The first is singular on the torus, so it is the products that are compared.
+  for (const char* left_side : {"-div(exp(5*x*y)*grad(u))", "-laplace(u) + u_xy/2 + 9*y*u_x + u_y + u"}) {
+    for (const Settings& sides : {Settings{}, round_x, round_y, round_x + round_y}) {
+      for (const Settings& size : {cells(13, 22), cells(6, 5), cells(2, 2)}) {
+        const FivePointSystem system = system_of(manufactured(left_side, sides + size));
+        const Stencil& stencil = system.scheme().stencil();
+        const Row b = product(stencil, noise(stencil.rows().begin * stencil.columns, stencil.local_size()));
+        Row u = zeros(stencil.local_size());
+        StripLu(stencil).apply(b.data(), u.data());
+        EXPECT_LT(relative_difference(product(stencil, u), b), 1e-12)
+            << left_side << ::testing::PrintToString(sides + size);
+      }
+    }
+  }
 }
 
 TEST(Kernels, TheSemicoarsenedOperatorIsGalerkin) {

@@ -90,6 +90,27 @@ TEST(Multigrid, IterationsDoNotGrowWithTheMesh) {
   }
 }
 
+TEST(Multigrid, TakesARandomMediumOfHighContrast) {
+  ProblemFile file = sample("bench_variable", cells(192, 192));
+  std::vector<double> edges(49);
+  for (std::size_t i = 0; i < edges.size(); ++i) edges[i] = static_cast<double>(i) / 48;
+  std::vector<double> rock = noise(0, 48 * 48);
+  for (double& k : rock) k = k > 0 ? 1e8 : 1;
+  file.problem.equation.x.conductivity = file.problem.equation.y.conductivity =
+      Field::on_cells(edges, edges, rock);
+  const Solution u = solved(file);
+  EXPECT_EQ(u.report().solver.method, "multigrid");
+  EXPECT_LE(u.report().solver.iterations, 25);
+  EXPECT_LT(distance_from_lu(u, file), 1e-9);
+}
+
+TEST(Multigrid, TakesAFewWavelengths) {
+  const ProblemFile file = manufactured("laplace(u) + 400*(1 + x*y/5)*u", cells(128, 128));
+  const Solution u = solved(file);
+  EXPECT_EQ(u.report().solver.method, "multigrid");
+  EXPECT_LT(distance_from_lu(u, file), 1e-9);
+}
+
 TEST(Multigrid, StopsOnTheErrorWhereTheResidualMisleads) {
   const ProblemFile island =
       sample("bench_variable", {"k=if(hypot(x - 0.5, y - 0.5) < 0.2, 1e8, 1)", "mesh.cells=100"});

@@ -1,6 +1,7 @@
 /// The five-point scheme: a finite volume balance round each node, with four more points for u_xy.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -27,6 +28,9 @@ public:
   /// Over all ranks.
   [[nodiscard]] Steepness steepness(Direction direction) const noexcept {
     return direction == Direction::x ? interior_.steepness_x : interior_.steepness_y;
+  }
+  [[nodiscard]] double largest_peclet() const noexcept {
+    return std::max(interior_.steepness_x.peclet, interior_.steepness_y.peclet);
   }
   /// Whether constants solve the homogeneous problem.
   [[nodiscard]] bool singular() const noexcept { return singular_; }

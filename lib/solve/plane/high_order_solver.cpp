@@ -77,8 +77,7 @@ HighOrderSolver::HighOrderSolver(const Comm& comm, const Problem& problem, const
   Options low_order = options;
   low_order.neumann = NeumannClosure::second_order;
   system_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
-  if (std::max(system_->scheme().steepness(Direction::x).peclet,
-               system_->scheme().steepness(Direction::y).peclet) > 2) {
+  if (system_->scheme().largest_peclet() > 2) {
     low_order.convection = Convection::fitted;
     fitted_ = std::make_unique<FivePointSystem>(comm, problem, pieces.grid, low_order);
   }
@@ -249,9 +248,8 @@ Refined HighOrderSolver::iterate(Vec b, Vec u, Refinement refinement) {
       throw;
     }
   }
-  warnings_.push_back(
-      fmt::format("the {} solver stalled on this problem, so the direct solver was used instead",
-                  method_name(preconditioner().solver().route())));
+  warnings_.emplace_back(
+      "the five-point preconditioner stalled on this problem, so the direct solver was used instead");
   preconditioning_ = Preconditioning::direct;
   PC pc = nullptr;
   check(KSPGetPC(ksp_.get(), &pc));

@@ -50,8 +50,7 @@ public:
     const double assembled = prepared.assemble + watch.lap();
 
     const Buffer<double> nodes = free_node_buffer();
-    const FivePointSystem::Solved solved =
-        system_.solve(b_.data(), system_.unknowns_in(nodes), boundary.largest_value());
+    const FivePointSystem::Solved solved = solve_into(nodes, boundary);
     const auto balance = system_.scheme().singular() ? check_balance(system_, problem, solved) : std::nullopt;
     NodalSolution solution = system_.to_nodes(boundary, nodes);
     solution.grid = breaks_;
@@ -91,6 +90,19 @@ public:
   [[nodiscard]] KSP ksp() override { return system_.solver().ksp(); }
 
 private:
+  FivePointSystem::Solved solve_into(const Buffer<double>& nodes, const BoundaryNodes& boundary) {
+    try {
+      return system_.solve(b_.data(), system_.unknowns_in(nodes), boundary.largest_value());
+    } catch (const NotConverged& failure) {
+      const double peclet = system_.scheme().largest_peclet();
+      if (peclet <= 2 || system_.options().convection != Convection::central) throw;
+      throw NotConverged(
+          fmt::format("{}. The cell Péclet number is {:.3g}: grade the mesh toward the layers, or give up an "
+                      "order with --set solver.convection=fitted",
+                      failure.what(), peclet));
+    }
+  }
+
   /// The memory of a solution that the caller has let go of, if there is one: fresh pages are slow to touch.
   /// Two are kept, since a loop holds the last solution while it asks for the next.
   Buffer<double> free_node_buffer() {

@@ -166,6 +166,13 @@ TEST(FivePoint, WarnsOfOscillationsAndFittingRemovesThem) {
   EXPECT_THAT(solved(sample("eriksson_johnson", {"eps=1e-6"})).report().warnings, ::testing::IsEmpty());
 }
 
+TEST(FivePoint, OffersFittingWhereCentralDifferencesAreSingular) {
+  const Settings settings{"equation=-1e-20*laplace(u) + u_x + u_y = 1", "boundary.all=u = 0",
+                          "mesh.cells=16"};
+  EXPECT_THAT([&] { solved(manufactured("laplace(u)", settings)); },
+              fails_with<NotConverged>("convection=fitted"));
+}
+
 TEST(FivePoint, FittingIsExactForALayerAlongOneAxis) {
   const Settings layer{"exact=exp((x - 1)/0.01) + y", "equation=-0.01*laplace(u) + u_x = 0",
                        "solver.convection=fitted"};

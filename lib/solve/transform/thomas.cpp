@@ -9,8 +9,6 @@
 namespace ellix::detail {
 namespace {
 
-/// Modes in a chunk, whose state stays in the first-level cache.
-constexpr Index chunk_modes = 64;
 /// Far below rounding, even when summed over every row.
 constexpr double negligible = 1e-26;
 
@@ -25,22 +23,23 @@ Pivot next_pivot(const RowWeights& w, double eigenvalue, double s_below, double 
   return {s * inverse, q * inverse, inverse};
 }
 
-/// Where the rows are all alike, a mode soon forgets the separator and its pivot stops changing. This tells
-/// whether a whole chunk has got that far, and gives its pivots.
-bool settled(const RowWeights w, const double* eigenvalues, const double* s, const double* q, Index count,
-             double* inverses) {
-  Index moving = 0;
+/// Where the rows are all alike, a mode soon forgets the separator and its pivot stops changing. A chunk is
+/// steady once all its modes have got that far.
+void record_chunk(const Block& block, const Sweep& sweep, Index first, Index count, Checkpoint checkpoint) {
+  const RowWeights w = block.weights[0];
+  Index moving = std::equal(block.weights + 1, block.weights + block.count, block.weights) ? 0 : 1;
 #pragma omp simd reduction(+ : moving)
-  for (Index k = 0; k < count; ++k) {
-    const Pivot pivot = next_pivot(w, eigenvalues[k], s[k], q[k]);
-    inverses[k] = pivot.inverse;
-    moving += (std::abs(s[k]) < negligible ? 0 : 1) + (std::abs(pivot.q - q[k]) <= 4e-16 * q[k] ? 0 : 1);
+  for (Index k = first; k < first + count; ++k) {
+    const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
+    checkpoint.values[k] = pivot.inverse;
+    moving += (std::abs(sweep.s[k]) < negligible ? 0 : 1) +
+              (std::abs(pivot.q - sweep.q[k]) <= 4e-16 * sweep.q[k] ? 0 : 1) +
+              (std::abs(sweep.weight[k]) < negligible * sweep.excess[k] ? 0 : 1);
   }
-  return moving == 0;
-}
-
-bool rows_alike(const Block& block) {
-  return std::equal(block.weights + 1, block.weights + block.count, block.weights);
+  checkpoint.steady[first / chunk_modes] = moving == 0;
+  if (moving == 0) return;
+  std::copy_n(sweep.s + first, count, checkpoint.values + first);
+  std::copy_n(sweep.q + first, count, checkpoint.values + block.modes + first);
 }
 
 void prefetch_share(const Block& block, Index first, Index count, Index j) {
@@ -50,20 +49,12 @@ void prefetch_share(const Block& block, Index first, Index count, Index j) {
   for (Index k = 0; k < count; k += per_cache_line) __builtin_prefetch(share + k, 0, 2);
 }
 
-ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_norms, const Sweep sweep) {
-  alignas(64) std::array<double, chunk_modes> storage;
-  double* inverses = storage.data();
-  const bool alike = rows_alike(block);
+ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_norms, const Sweep sweep,
+                                       const Checkpoint checkpoint, bool known) {
   for (Index first = 0; first < block.modes; first += chunk_modes) {
     const Index count = std::min(chunk_modes, block.modes - first);
-    bool steady = alike && settled(block.weights[0], block.eigenvalues + first, sweep.s + first,
-                                   sweep.q + first, count, inverses);
-    Index tied = 0;
-#pragma omp simd reduction(+ : tied)
-    for (Index k = first; k < first + count; ++k)
-      tied += std::abs(sweep.weight[k]) < negligible * sweep.excess[k] ? 0 : 1;
-    steady = steady && tied == 0;
-
+    if (!known) record_chunk(block, sweep, first, count, checkpoint);
+    const bool steady = checkpoint.steady[first / chunk_modes];
     for (Index j = 0; j < block.count; ++j) {
       const RowWeights w = block.weights[j];
       double* row = block.rows + j * block.modes;
@@ -71,7 +62,7 @@ ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_
       if (steady) {
 #pragma omp simd
         for (Index k = first; k < first + count; ++k) {
-          sweep.z[k] = row[k] = (row[k] * inverse_norms[k] + w.lower * sweep.z[k]) * inverses[k - first];
+          sweep.z[k] = row[k] = (row[k] * inverse_norms[k] + w.lower * sweep.z[k]) * checkpoint.values[k];
         }
         continue;
       }
@@ -92,19 +83,19 @@ ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_
 }
 
 // Rows are nearly a power of two apart, and would evict one another from the cache, so each is touched once.
-ELLIX_VECTORISED void substitute_kernel(const Block block, const double* checkpoint, const double* separator,
-                                        double* above) {
+ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint checkpoint,
+                                        const double* separator, double* above) {
   alignas(64) std::array<double, (2 * block_rows + 2) * chunk_modes> storage;
   double* s = storage.data();
   double* q = s + chunk_modes;
   const auto gains_of = [&](Index j) { return q + (2 * j + 1) * chunk_modes; };
-  const bool alike = rows_alike(block);
+
   for (Index first = 0; first < block.modes; first += chunk_modes) {
     const Index count = std::min(chunk_modes, block.modes - first);
     const double* eigenvalues = block.eigenvalues + first;
     double* u = above + first;
-    if (alike && settled(block.weights[0], eigenvalues, checkpoint + first, checkpoint + block.modes + first,
-                         count, s)) {
+    std::copy_n(checkpoint.values + first, count, s);
+    if (checkpoint.steady[first / chunk_modes]) {
       const double upper = block.weights[0].upper;
       for (Index j = block.count - 1; j >= 0; --j) {
         double* row = block.rows + j * block.modes + first;
@@ -115,8 +106,7 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const double* checkpo
       continue;
     }
 
-    std::copy_n(checkpoint + first, count, s);
-    std::copy_n(checkpoint + block.modes + first, count, q);
+    std::copy_n(checkpoint.values + block.modes + first, count, q);
     for (Index j = 0; j < block.count; ++j) {
       const RowWeights w = block.weights[j];
       double* gains = gains_of(j);
@@ -143,11 +133,12 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const double* checkpo
 
 }  // namespace
 
-void eliminate(const Block& block, const double* inverse_norms, const Sweep& sweep) {
-  eliminate_kernel(block, inverse_norms, sweep);
+void eliminate(const Block& block, const double* inverse_norms, const Sweep& sweep, Checkpoint checkpoint,
+               bool known) {
+  eliminate_kernel(block, inverse_norms, sweep, checkpoint, known);
 }
 
-void substitute(const Block& block, const double* checkpoint, const double* separator, double* above) {
+void substitute(const Block& block, Checkpoint checkpoint, const double* separator, double* above) {
   substitute_kernel(block, checkpoint, separator, above);
 }
 

@@ -40,11 +40,22 @@ struct Sweep {
   double* source;
 };
 
-/// Replaces the rows, each times `inverse_norms`, by their Z.
-void eliminate(const Block& block, const double* inverse_norms, const Sweep& sweep);
+/// Modes in a chunk, whose state stays in the first-level cache.
+inline constexpr Index chunk_modes = 64;
 
-/// Replaces the rows' Z by u. `checkpoint` holds S and then Q as they were before the block. `above` is the
-/// row of modes above the block, and becomes the block's first.
-void substitute(const Block& block, const double* checkpoint, const double* separator, double* above);
+/// What is kept of a block's pivots, for the way down and for later right sides.
+struct Checkpoint {
+  /// For each chunk: whether its pivots are the same in all rows of the block.
+  bool* steady;
+  /// For each mode: one over that pivot; or else S before the block, and `modes` further on Q.
+  double* values;
+};
+
+/// Replaces the rows, each times `inverse_norms`, by their Z. Fills the checkpoint unless it is `known`.
+void eliminate(const Block& block, const double* inverse_norms, const Sweep& sweep, Checkpoint checkpoint,
+               bool known);
+
+/// Replaces the rows' Z by u. `above` is the row of modes above the block, and becomes the block's first.
+void substitute(const Block& block, Checkpoint checkpoint, const double* separator, double* above);
 
 }  // namespace ellix::detail

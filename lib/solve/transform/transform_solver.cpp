@@ -27,6 +27,7 @@ public:
         stride_((modes_ / 8 + 10) * 8),
         state_(7 * stride_),
         checkpoints_(2 * modes_ * blocks_),
+        steady_(chunks() * blocks_),
         rows_done_(std::move(rows_done)) {
     for (const double norm : transform_->norms) inverse_norms_.push_back(1 / norm);
     for (Index j = rows_.begin; j < rows_.end; ++j) {
@@ -45,6 +46,11 @@ public:
 
 private:
   [[nodiscard]] double* state(Index n) const noexcept { return state_.data() + n * stride_; }
+
+  [[nodiscard]] Index chunks() const noexcept { return modes_ / chunk_modes + 1; }
+  [[nodiscard]] Checkpoint checkpoint(Index n) const noexcept {
+    return {steady_.data() + n * chunks(), checkpoints_.data() + 2 * n * modes_};
+  }
 
   /// Local rows; row 0 is the separator, and in no block.
   [[nodiscard]] IndexRange block_range(Index n) const noexcept {
@@ -90,12 +96,11 @@ private:
       sweep.source[k] = x[k] * at(inverse_norms_, k);
     }
     for (Index n = 0; n < blocks_; ++n) {
-      std::copy_n(sweep.s, modes_, checkpoints_.data() + 2 * n * modes_);
-      std::copy_n(sweep.q, modes_, checkpoints_.data() + (2 * n + 1) * modes_);
       transform_rows(&RowTransform::forward, block_range(n), b, x);
       eliminate(block(n, x, n + 2 < blocks_ ? b + block_range(n).end * modes_ : nullptr),
-                inverse_norms_.data(), sweep);
+                inverse_norms_.data(), sweep, checkpoint(n), checkpoints_known_);
     }
+    checkpoints_known_ = true;
 
     const double next_lower = at(separation_.lower, rows_.end % slabs_.rows());
     std::vector<SlabEnds> ends;
@@ -115,7 +120,7 @@ private:
     }
     for (Index n = blocks_ - 1; n >= 0; --n) {
       const double* upcoming = n > 0 ? x + block_range(n - 1).begin * modes_ : nullptr;
-      substitute(block(n, x, upcoming), checkpoints_.data() + 2 * n * modes_, x, above);
+      substitute(block(n, x, upcoming), checkpoint(n), x, above);
       transform_rows(&RowTransform::backward, block_range(n), x, x);
       if (rows_done_) rows_done_(rows_.begin + block_range(n).begin);
     }
@@ -134,6 +139,8 @@ private:
   Index stride_;
   Buffer<double> state_;
   Buffer<double> checkpoints_;
+  Buffer<bool> steady_;
+  bool checkpoints_known_ = false;
   RowsDone rows_done_;
 };
 

@@ -16,11 +16,13 @@ namespace {
 /// Whether one rank can eliminate a level for about the cost of a few cycles. Collective.
 bool is_strip(const Stencil& level, const Stencil& finest) {
   constexpr Index most_rows = 80;
-  const double affordable = std::max(9e6, 8 * static_cast<double>(finest.size()) / finest.comm.size());
+  const double share = static_cast<double>(finest.size()) / finest.comm.size();
+  const auto unknowns = static_cast<double>(level.size());
   const double entries = StripLu::entries(level);
   // The bands are gathered too.
-  const double bytes = 8 * (entries + 25 * static_cast<double>(level.size()));
-  return level.slabs.rows() <= most_rows && entries <= affordable &&
+  const double bytes = 8 * (entries + 25 * unknowns);
+  return level.slabs.rows() <= most_rows && unknowns <= std::max(2e5, share / 16) &&
+         entries <= std::max(9e6, 8 * share) &&
          memory_suffices(level.comm, level.comm.rank() == 0 ? bytes : 0);
 }
 

@@ -9,11 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "ellix/error.hpp"
-#include "ellix/problem_file.hpp"
 #include "solution/interpolate.hpp"
-#include "solve/prepared_solver.hpp"
-#include "study/tolerance.hpp"
+#include "support/solved.hpp"
 
 namespace ellix::detail::line_test {
 
@@ -31,12 +28,6 @@ inline ProblemFile typed_problem(const std::string& equation, const std::string&
                        fmt::format("{}equation = \"{}\"\ndomain.x = [0, 1]\nboundary.all = \"u = {}\"\n",
                                    head, equation, exact.empty() ? "0" : "exact"),
                        settings);
-}
-
-inline NodalSolution solved(const ProblemFile& file) {
-  const Comm comm(MPI_COMM_WORLD);
-  return file.options.tol ? solve_line_to_tolerance(comm, file.problem, file.options)
-                          : prepare(comm, file.problem, file.options)->solve(file.problem);
 }
 
 inline double size_of(const NodalSolution& solution) {
@@ -67,16 +58,6 @@ inline double error_everywhere(const NodalSolution& solution, const Field& exact
     for (const double part : {0.1, 0.55, 1.0}) x.push_back(std::lerp(nodes[i - 1], nodes[i], part));
   }
   return error_at(solution, exact, x);
-}
-
-/// The exit code and the message, as "3: ...", or "solved".
-inline std::string outcome(const ProblemFile& file) {
-  try {
-    static_cast<void>(solved(file));
-  } catch (const Error& error) {
-    return fmt::format("{}: {}", error.code(), error.what());
-  }
-  return "solved";
 }
 
 /// The order that the nodal errors show between `cells` and twice as many.

@@ -9,11 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "ellix/error.hpp"
-#include "ellix/problem_file.hpp"
 #include "solution/interpolate.hpp"
-#include "solve/prepared_solver.hpp"
-#include "study/tolerance.hpp"
+#include "support/solved.hpp"
 
 namespace ellix::detail::smooth_plane_test {
 
@@ -28,22 +25,6 @@ inline ProblemFile square(const std::string& equation, const std::string& exact,
           "equation = '{}'\nexact = '{}'\ndomain = {{x = [0, 1], y = [0, 1]}}\nboundary.all = 'u = exact'",
           equation, exact),
       settings);
-}
-
-inline NodalSolution solved(const ProblemFile& file) {
-  const Comm comm(MPI_COMM_WORLD);
-  return file.options.tol ? solve_plane_to_tolerance(comm, file.problem, file.options)
-                          : prepare(comm, file.problem, file.options)->solve(file.problem);
-}
-
-/// The exit code and the message, as "3: ...", or "solved".
-inline std::string outcome(const ProblemFile& file) {
-  try {
-    static_cast<void>(solved(file));
-  } catch (const Error& error) {
-    return fmt::format("{}: {}", error.code(), error.what());
-  }
-  return "solved";
 }
 
 /// The largest error at the nodes and between them, relative to max|u|.

@@ -202,10 +202,10 @@ NodalSolution FivePointSystem::to_nodes(const BoundaryNodes& boundary, const Buf
   if (extremes[2] > 0) throw NotConverged("the solution overflows double precision");
 
   const Axis& y_axis = grid_.y.value();
-  double integral = comm().sum(local.integral);
+  std::optional<double> integral = comm().sum(local.integral);
   double mean = 0;
   if (scheme_.singular()) {
-    mean = std::exchange(integral, 0.0) / grid_.x.length() / y_axis.length();
+    mean = *std::exchange(integral, std::nullopt) / grid_.x.length() / y_axis.length();
     for (double& value : nodes.span()) value -= mean;
   }
   return {.comm = comm(),

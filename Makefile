@@ -44,10 +44,10 @@ papers: all
 package: configure-package all
 	cd $(BUILD) && cpack -G DEB
 
-# Instrumented frames are several times larger, and the parser is tested at its deepest nesting.
 sanitize: export ASAN_OPTIONS = allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS = print_stacktrace=1
 sanitize: export LSAN_OPTIONS = suppressions=$(CURDIR)/tests/support/leaks.supp:print_suppressions=0
+# The stack is raised: instrumented frames are several times larger, and the parser is tested at its deepest nesting.
 sanitize:
 	ulimit -s 65536 && $(MAKE) test BUILD=build-sanitize CMAKE_FLAGS="-DELLIX_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug"
 

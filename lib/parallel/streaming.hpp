@@ -15,7 +15,7 @@ void in_chunks(IndexRange range, Loop loop, const Value*... streams) {
   constexpr Index chunk = 128;
   constexpr Index ahead = 512;
   for (Index first = range.begin; first < range.end; first += chunk) {
-    [[maybe_unused]] const auto fetch = [first](const auto* stream) {
+    const auto fetch = [first](const auto* stream) {
       constexpr Index per_cache_line = 64 / sizeof(*stream);
       for (Index k = 0; k < chunk; k += per_cache_line) __builtin_prefetch(stream + first + ahead + k);
     };

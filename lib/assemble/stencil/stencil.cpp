@@ -114,6 +114,13 @@ StencilRow Stencil::row(Index j) const noexcept {
   return result;
 }
 
+void Stencil::pack_row(Index j, double* to) const noexcept {
+  for (std::size_t name = 0; name < band_count(); ++name) {
+    const BandRow from = bands[name].row(j);
+    for (Index i = 0; i < columns; ++i) *to++ = from[i];
+  }
+}
+
 Band Stencil::zero_band() const {
   return {std::vector<double>(static_cast<std::size_t>(columns)),
           std::vector<double>(static_cast<std::size_t>(slabs.rows())), rows()};
@@ -137,11 +144,7 @@ RowsWithHalo::RowsWithHalo(const Stencil& stencil)
   if (rows.size() == 0) return;
   const auto pack = [&](Index j) {
     Buffer<double> packed(below_.size());
-    double* to = packed.data();
-    for (std::size_t name = 0; name < stencil.band_count(); ++name) {
-      const BandRow from = stencil.bands[name].row(j);
-      for (Index i = 0; i < stencil.columns; ++i) *to++ = from[i];
-    }
+    stencil.pack_row(j, packed.data());
     return packed;
   };
   stencil.halo().exchange(pack(rows.begin).data(), pack(rows.end - 1).data(), below_.data(), above_.data(),

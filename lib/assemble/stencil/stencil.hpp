@@ -75,6 +75,8 @@ struct Stencil {
   }
   [[nodiscard]] std::size_t band_count() const noexcept { return corners ? band::count : 5; }
   [[nodiscard]] StencilRow row(Index j) const noexcept;
+  /// Copies row j of each band in use to `to`, one band after another.
+  void pack_row(Index j, double* to) const noexcept;
   /// A separable band of zeros.
   [[nodiscard]] Band zero_band() const;
 };

@@ -77,17 +77,12 @@ StripLu::StripLu(const Stencil& stencil)
       columns_(stencil.columns),
       width_(band_width(stencil)) {
   std::fill(gathered_.starts.begin() + 1, gathered_.starts.end(), slabs_.rows());
-  std::vector<double> own;
-  comm_.together([&] {
-    for (Index j = stencil.rows().begin; j < stencil.rows().end; ++j) {
-      for (std::size_t name = 0; name < stencil.band_count(); ++name) {
-        const BandRow row = stencil.bands[name].row(j);
-        for (Index i = 0; i < columns_; ++i) own.push_back(row[i]);
-      }
-    }
-  });
-  const std::vector<double> bands = fetch_rows(
-      comm_, slabs_, static_cast<Index>(stencil.band_count()) * columns_, own, gathered_.of(comm_.rank()));
+  const IndexRange mine = stencil.rows();
+  const Index packed = static_cast<Index>(stencil.band_count()) * columns_;
+  Buffer<double> own;
+  comm_.together([&] { own = Buffer<double>(mine.size() * packed); });
+  for (Index j = mine.begin; j < mine.end; ++j) stencil.pack_row(j, own.data() + (j - mine.begin) * packed);
+  const std::vector<double> bands = fetch_rows(comm_, slabs_, packed, own.span(), gathered_.of(comm_.rank()));
   comm_.together([&] {
     if (comm_.rank() != 0) return;
     load(stencil, bands);

@@ -31,7 +31,7 @@ PC pc_of(KSP ksp) {
 /// KSPSolve clears its solution first. For a solver that overwrites every entry, that is a wasted pass over
 /// memory.
 void skip_clearing(Vec x) {
-  // PETSc names it VECOP_SET from version 3.19 on.
+  // PETSc 3.18 has no name for it; later versions call it VECOP_SET.
   constexpr auto set = static_cast<VecOperation>(10);
   PetscErrorCode (*const leave)(Vec, PetscScalar) = [](Vec, PetscScalar) { return PetscErrorCode{}; };
   check(VecSetOperation(x, set, reinterpret_cast<void (*)()>(leave)));
@@ -225,7 +225,6 @@ std::optional<Refined> StencilSolver::solve_by_transform(const double* b, double
 
 Refined StencilSolver::solve_on_route(Vec b, Vec x, Refinement refinement) {
   const std::string krylov = describe(ksp_.get()).ksp;
-
   goal_ = &refinement;
   if (route() == Route::point_multigrid && krylov == KSPRICHARDSON) {
     iterated_.reset();

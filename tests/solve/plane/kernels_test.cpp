@@ -10,7 +10,9 @@
 #include "solve/multigrid/strip_lu.hpp"
 #include "solve/multigrid/wavefront.hpp"
 #include "solve/row_norms.hpp"
+#include "solve/transform/residual_check.hpp"
 #include "solve/transform/row_transform.hpp"
+#include "solve/transform/transform_solver.hpp"
 
 namespace ellix::testing {
 namespace {
@@ -41,7 +43,7 @@ TEST(Kernels, TheBandsAndTheAijMatrixAreOneOperator) {
 }
 
 TEST(Kernels, NormsAreThePlainSums) {
-  const FivePointSystem system = system_of(manufactured("-laplace(u) + u", cells(78, 9)));
+  const FivePointSystem system = system_of(manufactured("-laplace(u) + u", cells(278, 9)));
   const StencilRow row = system.scheme().stencil().row(system.scheme().stencil().rows().begin);
   const Row u = noise(0, 3 * row.columns);
   const Row b = noise(500, row.columns);
@@ -186,6 +188,29 @@ Row product(const Stencil& stencil, const Row& u) {
   SlabWithHalo halo(stencil);
   residual(stencil, halo, u.data(), nullptr, out.data());
   return out;
+}
+
+TEST(Kernels, EveryTransformSolveInvertsTheProductAndChecksEachRowOnce) {
+  // Large enough for the pivots of most modes to become steady, which later solves take from the first.
+  const FivePointSystem system = system_of(manufactured("-laplace(u)", cells(300, 411)));
+  const Stencil& stencil = system.scheme().stencil();
+  SlabWithHalo halo(stencil);
+  std::optional<ResidualCheck> residual_check;
+  const auto solver = make_transform_solver(stencil, separate(stencil, Direction::x).value(),
+                                            [&](Index row) { residual_check.value().advance_to(row); });
+  for (const Index seed : {0, 77}) {
+    const Row u = noise(seed + stencil.rows().begin * stencil.columns, stencil.local_size());
+    const Row b = product(stencil, u);
+    // Against twice the right side, the residual is b itself.
+    Row twice = b;
+    for (double& value : twice) value *= 2;
+    Row x(u.size(), 1e9);
+    residual_check.emplace(stencil, halo, twice.data(), x.data());
+    solver->apply(b.data(), x.data());
+    EXPECT_LT(relative_difference(x, u), 1e-11);
+    const double squares = stencil.comm.sum(std::inner_product(b.begin(), b.end(), b.begin(), 0.0));
+    EXPECT_NEAR(residual_check.value().finish().residual / squares, 1, 1e-11);
+  }
 }
 
 TEST(Kernels, TheStripSolverInvertsTheProduct) {

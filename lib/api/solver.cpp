@@ -28,7 +28,7 @@ Solution finish(detail::NodalSolution nodal, const Problem& problem, double star
 detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, const Options& options) {
   if (!options.tol) return detail::prepare(comm, problem, options)->solve(problem);
   return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
-                   : detail::solve_line_to_tolerance(comm, problem, options);
+                   : detail::solve_1d_to_tolerance(comm, problem, options);
 }
 
 }  // namespace

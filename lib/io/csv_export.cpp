@@ -10,7 +10,7 @@
 #include "io/study_table.hpp"
 #include "solution/axis_rules.hpp"
 #include "solution/interpolate.hpp"
-#include "solution/line_view.hpp"
+#include "solution/view_1d.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -130,8 +130,8 @@ void write_line(CsvWriter& csv, const ResultReader& reader, const std::optional<
                                    {"u_x", reader.line("/u_x")},
                                    {"u_xx", reader.line("/u_xx")}};
   if (line) {
-    const LineView values{reader.grid().x, columns[1].values, columns[2].values, columns[3].values,
-                          reader.order()};
+    const View1D values{reader.grid().x, columns[1].values, columns[2].values, columns[3].values,
+                        reader.order()};
     std::vector<StudyColumn> along{{"x"}, {"u"}};
     for (const Point& point : points_on(*line, reader.grid())) {
       along[0].values.push_back(point.x);

@@ -9,7 +9,7 @@
 
 #include "ellix/error.hpp"
 #include "solution/axis_rules.hpp"
-#include "solution/line_view.hpp"
+#include "solution/view_1d.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -22,7 +22,7 @@ Interval extent(const Axis& axis) { return {axis.nodes.front(), axis.nodes.back(
 double clamped(const Axis& axis, double t) { return std::clamp(t, axis.nodes.front(), axis.nodes.back()); }
 
 double on_line(const NodalSolution& solution, double t, Quantity quantity) {
-  return on_line(LineView{solution.grid.x, solution.u, solution.u_x, solution.u_xx, solution.order}, t,
+  return on_line(View1D{solution.grid.x, solution.u, solution.u_x, solution.u_xx, solution.order}, t,
                  quantity);
 }
 

@@ -9,8 +9,8 @@ namespace ellix::detail {
 
 /// For a validated problem, with `options.tol` set. The report's `seconds` cover every solve. Collective.
 /// @throws NotConverged with what was reached and why it stopped.
-[[nodiscard]] NodalSolution solve_line_to_tolerance(const Comm& comm, const Problem& problem,
-                                                    const Options& options);
+[[nodiscard]] NodalSolution solve_1d_to_tolerance(const Comm& comm, const Problem& problem,
+                                                  const Options& options);
 [[nodiscard]] NodalSolution solve_plane_to_tolerance(const Comm& comm, const Problem& problem,
                                                      const Options& options);
 

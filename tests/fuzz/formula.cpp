@@ -1,4 +1,4 @@
-// Each line but the last defines a name, from a onward. The last is an equation.
+// Each line but the last defines a name, from a upper. The last is an equation.
 #include <algorithm>
 #include <array>
 #include <cstdint>

@@ -2,9 +2,9 @@
 
 #include <gmock/gmock.h>
 
-#include "support/line_problems.hpp"
+#include "support/problems_1d.hpp"
 
-namespace ellix::detail::line_test {
+namespace ellix::detail::test_1d {
 namespace {
 
 std::vector<Report> study(const ProblemFile& file, const std::vector<Index>& cells,
@@ -60,4 +60,4 @@ TEST(Convergence, NeedsGrowingMeshesAndNoTolerance) {
 }
 
 }  // namespace
-}  // namespace ellix::detail::line_test
+}  // namespace ellix::detail::test_1d

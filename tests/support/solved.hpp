@@ -16,8 +16,8 @@ namespace ellix::detail {
 inline NodalSolution solved(const ProblemFile& file) {
   const Comm comm(MPI_COMM_WORLD);
   if (!file.options.tol) return prepare(comm, file.problem, file.options)->solve(file.problem);
-  return (file.problem.y ? solve_plane_to_tolerance : solve_line_to_tolerance)(comm, file.problem,
-                                                                               file.options);
+  return (file.problem.y ? solve_plane_to_tolerance : solve_1d_to_tolerance)(comm, file.problem,
+                                                                             file.options);
 }
 
 /// The exit code and the message, as "3: ...", or "solved".

@@ -118,8 +118,8 @@ void FivePoint::require_one_sign() const {
 
 void FivePoint::classify() {
   const Comm& comm = stencil_.comm;
-  const Interval excess = range_of(stencil_.bands[band::excess]);
-  std::array<double, 2> extremes{-excess.low, excess.high};
+  const Interval row_sum = range_of(stencil_.bands[band::row_sum]);
+  std::array<double, 2> extremes{-row_sum.low, row_sum.high};
   comm.max(extremes);
   may_resonate_ = may_resonate_ || extremes[0] > 0;
   singular_ = singular_ && extremes[0] == 0 && extremes[1] == 0;
@@ -166,11 +166,11 @@ void FivePoint::separate_from_known(const BoundaryNodes& boundary, Index i, Inde
   const auto weight = [&](band::Name name) -> double& { return stencil_.bands[name].values(j)[i]; };
   if (boundary.known(column, row) != nullptr) {
     // The row keeps the size that it had, so that it is scaled like its neighbours.
-    double size = std::abs(weight(band::excess));
+    double size = std::abs(weight(band::row_sum));
     for (const band::Neighbour& neighbour : stencil_.neighbours()) {
       size += std::abs(std::exchange(weight(neighbour.name), 0.0));
     }
-    weight(band::excess) = size;
+    weight(band::row_sum) = size;
     fixed_.push_back({unknown, column, row, size});
     return;
   }
@@ -186,7 +186,7 @@ void FivePoint::separate_from_known(const BoundaryNodes& boundary, Index i, Inde
     if (!exists || boundary.known(next_column, next_row) == nullptr) continue;
     lifts_.push_back({unknown, next_column, next_row, stencil_.bands[name].row(j)[i]});
     if (plane_.x.unknowns.contains(next_column) && plane_.y.unknowns.contains(next_row)) {
-      weight(band::excess) += std::exchange(weight(name), 0.0);
+      weight(band::row_sum) += std::exchange(weight(name), 0.0);
     }
   }
 }

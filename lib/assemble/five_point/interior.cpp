@@ -217,8 +217,8 @@ Interior assemble_interior(const Plane& plane, const Equation& equation, const B
   }
   stencil.corners = !is_zero(equation.mixed);
   if (stencil.corners) add_mixed(plane, equation, stencil);
-  stencil.bands[band::excess] = weighted_band(plane, equation.reaction, {Over::volume, plane.x.volume},
-                                              {Over::volume, plane.y.volume}, rows, Direction::x);
+  stencil.bands[band::row_sum] = weighted_band(plane, equation.reaction, {Over::volume, plane.x.volume},
+                                               {Over::volume, plane.y.volume}, rows, Direction::x);
   stencil.symmetric =
       !interior.x_factor && !stencil.corners && is_zero(equation.x.velocity) && is_zero(equation.y.velocity);
   return interior;

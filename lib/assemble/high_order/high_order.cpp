@@ -221,7 +221,7 @@ void HighOrder::find_fixed_rows() {
       const Index column = i + low_order_.plane().x.unknowns.begin;
       const Index row = j + low_order_.plane().y.unknowns.begin;
       if (boundary_.known(column, row) != nullptr)
-        fixed_rows_.push_back({n, column, row, stencil.row(j)[band::excess][i]});
+        fixed_rows_.push_back({n, column, row, stencil.row(j)[band::row_sum][i]});
     }
   }
 }

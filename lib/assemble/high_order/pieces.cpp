@@ -8,7 +8,7 @@
 
 #include "ellix/error.hpp"
 #include "problem/formula_field.hpp"
-#include "problem/seams.hpp"
+#include "problem/interfaces.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -21,18 +21,18 @@ Index node_at(const Axis& axis, double position) {
   return std::abs(*node - position) <= rounding ? node - axis.nodes.begin() : -1;
 }
 
-bool follows(const Grid& grid, const Seams& seams, Direction direction) {
+bool follows(const Grid& grid, const Interfaces& interfaces, Direction direction) {
   const Axis& axis = direction == Direction::x ? grid.x : grid.y.value();
-  const std::vector<double>& positions = seams.across(direction);
-  return !seams.oblique &&
+  const std::vector<double>& positions = interfaces.across(direction);
+  return !interfaces.oblique &&
          std::all_of(positions.begin(), positions.end(), [&](double t) { return node_at(axis, t) >= 0; });
 }
 
 /// Returns the fewest cells in a piece.
-Index add_breaks(Axis& axis, const std::vector<double>& seams, int order) {
+Index add_breaks(Axis& axis, const std::vector<double>& interfaces, int order) {
   std::vector<Index> ends = axis.breaks;
   ends.insert(ends.end(), {0, axis.cells()});
-  for (const double position : seams) ends.push_back(std::max<Index>(node_at(axis, position), 0));
+  for (const double position : interfaces) ends.push_back(std::max<Index>(node_at(axis, position), 0));
   std::sort(ends.begin(), ends.end());
   ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
 
@@ -86,9 +86,9 @@ PiecewiseGrid cut_into_pieces(const Problem& problem, Grid grid, int order) {
     const Field& k = (direction == Direction::x ? problem.equation.x : problem.equation.y).conductivity;
     const formula::Variable along = direction == Direction::x ? formula::Variable::x : formula::Variable::y;
     if (!k.source().may_jump()) continue;
-    const Seams seams = find_seams({{k, domain}});
-    if (!follows(grid, seams, direction) &&
-        (seams.oblique || formula::jumps_along(expression_of(k), along, domain))) {
+    const Interfaces interfaces = find_interfaces({{k, domain}});
+    if (!follows(grid, interfaces, direction) &&
+        (interfaces.oblique || formula::jumps_along(expression_of(k), along, domain))) {
       throw InputError(fmt::format(
           "{} jumps between the nodes, which the scheme order{} cannot take. Use five-point, or put each "
           "straight jump on a grid line with `breaks` in [mesh.x] and [mesh.y]",
@@ -96,16 +96,16 @@ PiecewiseGrid cut_into_pieces(const Problem& problem, Grid grid, int order) {
     }
   }
 
-  const Seams seams = find_seams(varying_data(problem));
+  const Interfaces interfaces = find_interfaces(varying_data(problem));
   PiecewiseGrid result;
-  if (!follows(grid, seams, Direction::x) || !follows(grid, seams, Direction::y)) {
+  if (!follows(grid, interfaces, Direction::x) || !follows(grid, interfaces, Direction::y)) {
     result.warnings.push_back(fmt::format(
         "the data have jumps or kinks between the nodes, so the scheme order{} will not reach its "
         "order. `breaks` in [mesh.x] and [mesh.y] put straight ones on grid lines",
         order));
   }
-  const Index fewest = std::min(add_breaks(grid.x, seams.across(Direction::x), order),
-                                add_breaks(*grid.y, seams.across(Direction::y), order));
+  const Index fewest = std::min(add_breaks(grid.x, interfaces.across(Direction::x), order),
+                                add_breaks(*grid.y, interfaces.across(Direction::y), order));
   if (fewest < order) {
     result.warnings.push_back(fmt::format(
         "a piece of the mesh between two breaks has only {} cells, too few for order {}", fewest, order));

@@ -99,7 +99,7 @@ void add_rows(const Stencil& stencil, Mat matrix) {
     for (Index i = 0; i < stencil.columns; ++i) {
       const auto self = static_cast<PetscInt>(j * stencil.columns + i);
       std::array<PetscInt, band::count> columns{self};
-      std::array<double, band::count> values{weights[band::excess][i]};
+      std::array<double, band::count> values{weights[band::row_sum][i]};
       std::size_t count = 1;
       for (const auto& [name, dx, dy] : stencil.neighbours()) {
         values[0] += weights[name][i];

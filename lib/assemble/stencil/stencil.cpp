@@ -33,7 +33,7 @@ double product_at_end(const StencilRow& w, const RowTriple& u, Index i) {
     return w.periodic ? row[(column + w.columns) % w.columns] : 0.0;
   };
   const double flow = w.corners ? flow_at<true>(u, i, weight, value) : flow_at<false>(u, i, weight, value);
-  return flow + w[band::excess][i] * u.centre[i];
+  return flow + w[band::row_sum][i] * u.centre[i];
 }
 
 /// Calls `loop` with the cheapest function that gives (A u) at an inner column.
@@ -43,20 +43,20 @@ void with_inner_product(const StencilRow w, const RowTriple u, Loop loop) {
   const auto value = [](const double* row, Index i) { return row[i]; };
   const auto weight = [&](Name name, Index i) { return w[name][i]; };
   if (w.corners) {
-    loop([&](Index i) { return flow_at<true>(u, i, weight, value) + w[excess][i] * u.centre[i]; });
-  } else if (w.shortcut == Shortcut::no_excess) {
+    loop([&](Index i) { return flow_at<true>(u, i, weight, value) + w[row_sum][i] * u.centre[i]; });
+  } else if (w.shortcut == Shortcut::no_row_sum) {
     loop([&](Index i) { return flow_at<false>(u, i, weight, value); });
   } else if (w.shortcut == Shortcut::uniform_rows) {
     const Index middle = w.columns / 2;
     const std::array same{w[west][middle], w[east][middle], w[south][middle], w[north][middle],
-                          w[excess][middle]};
+                          w[row_sum][middle]};
     loop([&](Index i) {
       return flow_at<false>(
                  u, i, [&](Name name, Index) { return same[name]; }, value) +
-             same[excess] * u.centre[i];
+             same[row_sum] * u.centre[i];
     });
   } else {
-    loop([&](Index i) { return flow_at<false>(u, i, weight, value) + w[excess][i] * u.centre[i]; });
+    loop([&](Index i) { return flow_at<false>(u, i, weight, value) + w[row_sum][i] * u.centre[i]; });
   }
 }
 
@@ -133,7 +133,7 @@ Shortcut find_shortcut(const Stencil& stencil) {
   };
   if (stencil.corners) return Shortcut::none;
   if (std::all_of(stencil.bands.begin(), stencil.bands.begin() + 5, uniform)) return Shortcut::uniform_rows;
-  return stencil.bands[band::excess].is_zero() ? Shortcut::no_excess : Shortcut::none;
+  return stencil.bands[band::row_sum].is_zero() ? Shortcut::no_row_sum : Shortcut::none;
 }
 
 RowsWithHalo::RowsWithHalo(const Stencil& stencil)

@@ -1,8 +1,8 @@
 /// A five- or nine-point operator on a box of unknowns, in difference form:
 ///
-///   (A u)(i, j) = sum over neighbours of weight * (u(i, j) - u(neighbour)) + excess * u(i, j).
+///   (A u)(i, j) = sum over neighbours of weight * (u(i, j) - u(neighbour)) + row_sum * u(i, j).
 ///
-/// The diagonal is never formed, so a small excess is not rounded away beside large weights. Beyond the box
+/// The diagonal is never formed, so a small row sum is not rounded away beside large weights. Beyond the box
 /// u is zero, or wraps round: a weight that points outward is a conductance to a Dirichlet or Robin side.
 #pragma once
 
@@ -15,7 +15,7 @@
 namespace ellix::detail {
 
 namespace band {
-enum Name : std::size_t { west, east, south, north, excess, south_west, south_east, north_west, north_east };
+enum Name : std::size_t { west, east, south, north, row_sum, south_west, south_east, north_west, north_east };
 inline constexpr std::size_t count = 9;
 
 struct Neighbour {
@@ -37,7 +37,7 @@ inline constexpr std::array<Neighbour, 8> neighbours{{{west, -1, 0},
 /// What the kernels may take for granted about a five-point stencil, so as to read less.
 enum class Shortcut {
   none,
-  no_excess,
+  no_row_sum,
   /// Every band is the same all along a row, but for the two ends.
   uniform_rows
 };

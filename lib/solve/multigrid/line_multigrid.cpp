@@ -51,10 +51,10 @@ void LineMultigrid::add_level(const Stencil& stencil) {
       level.b = Buffer<double>(stencil.local_size());
       level.x = Buffer<double>(stencil.local_size());
     }
-    const Buffer<double> excess(stencil.columns);
+    const Buffer<double> row_sum(stencil.columns);
     for (Index j = rows.begin; j < rows.end; ++j) {
-      line_excess(stencil.row(j), excess.data());
-      factor(line_of(stencil.row(j), level.factors.data() + (j - rows.begin) * stride), excess.data());
+      line_row_sum(stencil.row(j), row_sum.data());
+      factor(line_of(stencil.row(j), level.factors.data() + (j - rows.begin) * stride), row_sum.data());
     }
     levels_.push_back(std::move(level));
   });

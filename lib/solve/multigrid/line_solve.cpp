@@ -87,10 +87,10 @@ ELLIX_VECTORISED void gather_kernel(const StencilRow& row, const double* below, 
   row.corners ? gather_row<true>(row, below, above, b, out) : gather_row<false>(row, below, above, b, out);
 }
 
-ELLIX_VECTORISED void line_excess_kernel(const StencilRow w, double* out) {
+ELLIX_VECTORISED void line_row_sum_kernel(const StencilRow w, double* out) {
   using namespace band;
 #pragma omp simd
-  for (Index i = 0; i < w.columns; ++i) out[i] = w[excess][i] + w[south][i] + w[north][i];
+  for (Index i = 0; i < w.columns; ++i) out[i] = w[row_sum][i] + w[south][i] + w[north][i];
   if (!w.corners) return;
 #pragma omp simd
   for (Index i = 0; i < w.columns; ++i) {
@@ -100,23 +100,23 @@ ELLIX_VECTORISED void line_excess_kernel(const StencilRow w, double* out) {
 
 }  // namespace
 
-void line_excess(const StencilRow& row, double* excess) { line_excess_kernel(row, excess); }
+void line_row_sum(const StencilRow& row, double* row_sum) { line_row_sum_kernel(row, row_sum); }
 
 // A periodic line is opened at entry 0, whose own equation is solved last.
-void factor(const RowSystem& line, const double* excess) {
+void factor(const RowSystem& line, const double* row_sum) {
   const Index first = line.periodic ? 1 : 0;
   double deficit = 1;
   for (Index i = first; i < line.size; ++i) {
-    const double q = excess[i] + line.west[i] * deficit;
+    const double q = row_sum[i] + line.west[i] * deficit;
     line.factors[i] = inverse_or_zero(q + line.east[i]);
     deficit = q * line.factors[i];
   }
   if (!line.periodic) return;
   // How far the line falls below 1 when entry 0 is held at 1.
   double* sag = line.factors + line.size;
-  std::copy_n(excess, line.size, sag);
+  std::copy_n(row_sum, line.size, sag);
   solve_open(line, 1, sag);
-  line.factors[0] = inverse_or_zero(excess[0] + line.east[0] * sag[1] + line.west[0] * sag[line.size - 1]);
+  line.factors[0] = inverse_or_zero(row_sum[0] + line.east[0] * sag[1] + line.west[0] * sag[line.size - 1]);
 }
 
 void solve(const RowSystem& line, double* f) {

@@ -1,5 +1,5 @@
 /// Tridiagonal systems along one row, in difference form:
-///   west[i] (u[i] - u[i-1]) + east[i] (u[i] - u[i+1]) + excess[i] u[i] = f[i].
+///   west[i] (u[i] - u[i-1]) + east[i] (u[i] - u[i+1]) + row_sum[i] u[i] = f[i].
 #pragma once
 
 #include "assemble/stencil/stencil.hpp"
@@ -19,13 +19,13 @@ struct RowSystem {
   return periodic ? 2 * size : size;
 }
 
-/// The row's own system: the weights to other rows count as excess.
+/// The row's own system: the weights to other rows count as row sum.
 [[nodiscard]] inline RowSystem line_of(const StencilRow& row, double* factors) noexcept {
   return {row[band::west], row[band::east], row.columns, row.periodic, factors};
 }
-void line_excess(const StencilRow& row, double* excess);
+void line_row_sum(const StencilRow& row, double* row_sum);
 
-void factor(const RowSystem& line, const double* excess);
+void factor(const RowSystem& line, const double* row_sum);
 
 /// Replaces f by u. A singular line gets one of its solutions.
 void solve(const RowSystem& line, double* f);

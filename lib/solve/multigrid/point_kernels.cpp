@@ -18,7 +18,7 @@ void wrap(const SplitShape& shape, float* row) {
 
 /// What the nodes of one parity see, each as a contiguous run.
 struct Colour {
-  const float *west, *east, *south, *north, *excess;
+  const float *west, *east, *south, *north, *row_sum;
   const float *left, *right, *below, *above;
   Index offset;
   Index count;
@@ -32,7 +32,7 @@ Colour colour(const SplitShape& shape, const SplitWeights& w, const SplitTriple&
           .east = w.x_faces + right,
           .south = w.south + own,
           .north = w.north + own,
-          .excess = w.excess != nullptr ? w.excess + own : nullptr,
+          .row_sum = w.row_sum != nullptr ? w.row_sum + own : nullptr,
           .left = z.centre + right - 1,
           .right = z.centre + right,
           .below = z.below + own,
@@ -41,34 +41,34 @@ Colour colour(const SplitShape& shape, const SplitWeights& w, const SplitTriple&
           .count = shape.count(parity)};
 }
 
-/// Calls `body` with a function that gives the excess.
+/// Calls `body` with a function that gives the row sum.
 template <class Body>
-void with_excess(const Colour& c, Body body) {
-  if (c.excess != nullptr) {
-    body([excess = c.excess](Index i) { return excess[i]; });
+void with_row_sum(const Colour& c, Body body) {
+  if (c.row_sum != nullptr) {
+    body([row_sum = c.row_sum](Index i) { return row_sum[i]; });
   } else {
     body([](Index) { return -0.0F; });
   }
 }
 
 ELLIX_VECTORISED void relax_colour(const Colour c, const float* r, float* z) {
-  with_excess(c, [&](auto excess) {
+  with_row_sum(c, [&](auto row_sum) {
 #pragma omp simd
     for (Index i = 0; i < c.count; ++i) {
       const float pull = r[i] + c.west[i] * c.left[i] + c.east[i] * c.right[i] + c.south[i] * c.below[i] +
                          c.north[i] * c.above[i];
-      z[i] = pull / ((c.west[i] + c.east[i]) + (c.south[i] + c.north[i]) + excess(i));
+      z[i] = pull / ((c.west[i] + c.east[i]) + (c.south[i] + c.north[i]) + row_sum(i));
     }
   });
 }
 
 ELLIX_VECTORISED void colour_residual(const Colour c, const float* r, const float* z, float* out) {
-  with_excess(c, [&](auto excess) {
+  with_row_sum(c, [&](auto row_sum) {
 #pragma omp simd
     for (Index i = 0; i < c.count; ++i) {
       const float along = c.west[i] * (z[i] - c.left[i]) + c.east[i] * (z[i] - c.right[i]);
       const float across = c.south[i] * (z[i] - c.below[i]) + c.north[i] * (z[i] - c.above[i]);
-      out[i] = r[i] - (along + across + excess(i) * z[i]);
+      out[i] = r[i] - (along + across + row_sum(i) * z[i]);
     }
   });
 }

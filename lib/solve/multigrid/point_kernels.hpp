@@ -19,12 +19,12 @@ struct SplitShape {
   [[nodiscard]] Index half() const noexcept { return (columns / 32 + 2) * 16; }
 };
 
-/// The weights round one row. An x face is stored with the node on its east. `excess` may be null.
+/// The weights round one row. An x face is stored with the node on its east. `row_sum` may be null.
 struct SplitWeights {
   const float* x_faces;
   const float* south;
   const float* north;
-  const float* excess;
+  const float* row_sum;
 };
 
 struct SplitTriple {

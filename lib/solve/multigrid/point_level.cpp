@@ -32,10 +32,10 @@ PointLevel::PointLevel(const Stencil& stencil, const LastShares& shares, double 
       last_row_(stencil.slabs.rows() - 1),
       last_row_share_(static_cast<float>(shares.row)),
       scale_(scale),
-      has_excess_(!stencil.bands[band::excess].is_zero()),
+      has_row_sum_(!stencil.bands[band::row_sum].is_zero()),
       x_faces_(shape, rows, stages),
       south_faces_(shape, rows, stages),
-      excess_(has_excess_ ? SplitRows(shape, rows, stages) : SplitRows()),
+      row_sum_(has_row_sum_ ? SplitRows(shape, rows, stages) : SplitRows()),
       scratch_(shape, {0, 0}) {
   if (stages > 0) return;
   for (Index j = rows.begin; j < rows.end; ++j) load_weights(stencil, j);
@@ -48,11 +48,11 @@ void PointLevel::load_weights(const Stencil& stencil, Index j) const {
   x_faces_[j][n % 2 * shape.half() + n / 2] = static_cast<float>(scale_ * row[band::east][n - 1]);
   split(shape, row[band::south], scale_, n, south_faces_[j]);
   if (j + 1 == rows.end) split(shape, row[band::north], scale_, n, south_faces_[j + 1]);
-  if (has_excess_) split(shape, row[band::excess], scale_, n, excess_[j]);
+  if (has_row_sum_) split(shape, row[band::row_sum], scale_, n, row_sum_[j]);
 }
 
 SplitWeights PointLevel::weights(Index j) const noexcept {
-  return {x_faces_[j], south_faces_[j], south_faces_[j + 1], has_excess_ ? excess_[j] : nullptr};
+  return {x_faces_[j], south_faces_[j], south_faces_[j + 1], has_row_sum_ ? row_sum_[j] : nullptr};
 }
 
 // The first colour is the one whose nodes lie midway between two coarse ones, where interpolation is worst.

@@ -58,10 +58,10 @@ private:
   Index last_row_;
   float last_row_share_;
   double scale_;
-  bool has_excess_;
+  bool has_row_sum_;
   SplitRows x_faces_;
   SplitRows south_faces_;
-  SplitRows excess_;
+  SplitRows row_sum_;
   SplitRows scratch_;
 };
 

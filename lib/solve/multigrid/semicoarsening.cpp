@@ -46,7 +46,7 @@ struct OddRow {
 ///   A(even, odd) P + R A(odd, even) + R A(odd, odd) P.
 ELLIX_VECTORISED void add_through(const OddRow odd, std::size_t side, const Triple inward,
                                   const double* restriction, const std::array<double*, 3> across,
-                                  double* west, double* east, double* excess, Index n) {
+                                  double* west, double* east, double* row_sum, Index n) {
   const double* near = odd.interpolation[side];
   const double* far = odd.interpolation[1 - side];
   const Triple back = odd.outward[side];
@@ -61,7 +61,7 @@ ELLIX_VECTORISED void add_through(const OddRow odd, std::size_t side, const Trip
     across[2][i] = right * far[i + 1] + r * on[2][i];
     west[i] += left * near[i - 1] + r * back[0][i];
     east[i] += right * near[i + 1] + r * back[2][i];
-    excess[i] +=
+    row_sum[i] +=
         inward[0][i] * odd.deficit[i - 1] + inward[1][i] * odd.deficit[i] + inward[2][i] * odd.deficit[i + 1];
   }
 }
@@ -82,7 +82,7 @@ Stencil coarse_layout(const Stencil& fine) {
                  .symmetric = fine.symmetric};
   const Index n = coarse.columns;
   const IndexRange rows = coarse.rows();
-  coarse.bands[band::excess] = Band(n, rows);
+  coarse.bands[band::row_sum] = Band(n, rows);
   for (const auto& [name, dx, dy] : band::neighbours) {
     if (!fine.symmetric) {
       coarse.bands[name] = Band(n, rows);
@@ -134,7 +134,7 @@ private:
     prepared_ = j;
     const StencilRow row = rows_.row(j);
     double* diagonal = scratch_.data();
-    line_excess(row, diagonal);
+    line_row_sum(row, diagonal);
     const IndexRange mine = fine_.rows();
     line_ = line_of(row, mine.contains(j) ? factors_ + (j - mine.begin) * factor_size(n_, row.periodic)
                                           : scratch_.data() + n_);
@@ -143,7 +143,7 @@ private:
     add_band(row[band::east], diagonal, n_);
 
     double* deficit = deficit_.data();
-    for (Index i = 0; i < n_; ++i) deficit[i] = row[band::excess][i];
+    for (Index i = 0; i < n_; ++i) deficit[i] = row[band::row_sum][i];
     if (!row.periodic) {
       deficit[0] += row[band::west][0];
       deficit[n_ - 1] += row[band::east][n_ - 1];
@@ -168,14 +168,14 @@ private:
   void factor_transpose(const StencilRow& row, const double* diagonal) {
     double* west = scratch_.data() + 3 * n_;
     double* east = west + n_;
-    double* excess = restriction_.data();
+    double* row_sum = restriction_.data();
     for (Index i = 0; i < n_; ++i) {
       west[i] = i > 0 || row.periodic ? row[band::east][i > 0 ? i - 1 : n_ - 1] : 0;
       east[i] = i + 1 < n_ || row.periodic ? row[band::west][i + 1 < n_ ? i + 1 : 0] : 0;
-      excess[i] = diagonal[i] - west[i] - east[i];
+      row_sum[i] = diagonal[i] - west[i] - east[i];
     }
     transposed_ = {{west}, {east}, n_, row.periodic, east + n_};
-    factor(transposed_, excess);
+    factor(transposed_, row_sum);
   }
 
   /// For the even row on `side` of the prepared odd row.
@@ -198,14 +198,14 @@ private:
     const StencilRow row = fine_.row(j);
     double* west = west_.data();
     double* east = east_.data();
-    double* excess = coarse.bands[band::excess].values(coarse_row);
+    double* row_sum = coarse.bands[band::row_sum].values(coarse_row);
     for (Index i = 0; i < n_; ++i) {
       west[i] = row[band::west][i];
       east[i] = row[band::east][i];
-      excess[i] = row[band::excess][i];
+      row_sum[i] = row[band::row_sum][i];
     }
-    // Whatever leaves the box becomes excess, so no coarse weight points outward.
-    if (!row.periodic) excess[0] += west[0], excess[n_ - 1] += east[n_ - 1];
+    // Whatever leaves the box becomes row sum, so no coarse weight points outward.
+    if (!row.periodic) row_sum[0] += west[0], row_sum[n_ - 1] += east[n_ - 1];
 
     for (std::size_t side = 0; side < 2; ++side) {
       const Index next = side == 0 ? j - 1 : j + 1;
@@ -213,12 +213,12 @@ private:
       std::array<double*, 3> across{};
       for (std::size_t d = 0; d < 3; ++d) across[d] = coarse.bands[toward[side][d]].values(coarse_row);
       if (!exists(next)) {
-        split(inward, false, nullptr, excess);
+        split(inward, false, nullptr, row_sum);
         continue;
       }
       if (is_odd(next)) {
         prepare_odd_row(next);
-        add_through(odd_, 1 - side, inward, restriction(1 - side, inward), across, west, east, excess, n_);
+        add_through(odd_, 1 - side, inward, restriction(1 - side, inward), across, west, east, row_sum, n_);
       } else {
         // With an odd number of periodic rows, two even ones meet at the seam.
         for (std::size_t d = 0; d < 3; ++d) {
@@ -226,8 +226,8 @@ private:
         }
       }
       if (row.periodic) continue;
-      excess[0] += inward[0][0];
-      excess[n_ - 1] += inward[2][n_ - 1];
+      row_sum[0] += inward[0][0];
+      row_sum[n_ - 1] += inward[2][n_ - 1];
       across[0][0] = across[2][n_ - 1] = 0;
     }
     if (!row.periodic) west[0] = east[n_ - 1] = 0;
@@ -258,7 +258,7 @@ void join_ends(Stencil& stencil) {
   std::array<Band, band::count> joined;
   for (Band& band : joined) band = Band(n, stencil.rows());
   for (Index j = stencil.rows().begin; j < stencil.rows().end; ++j) {
-    add_band(stencil.bands[band::excess].row(j), joined[band::excess].values(j), n);
+    add_band(stencil.bands[band::row_sum].row(j), joined[band::row_sum].values(j), n);
     for (const auto& [name, dx, dy] : band::neighbours) {
       if (dx != 0)
         add_band(stencil.bands[name].row(j), joined[dx < 0 ? band::west : band::east].values(j), n);

@@ -33,9 +33,9 @@ ELLIX_VECTORISED void inspect(const StencilRow w, Extremes& extremes) {
     const double low = smaller(x_low, y_low), high = larger(x_high, y_high);
     const double change = larger(x_high - most_change * x_low, y_high - most_change * y_low);
     roughness =
-        larger(roughness, larger(larger(change, high - most_anisotropy * low), -w[excess][i] - 0.05 * low));
+        larger(roughness, larger(larger(change, high - most_anisotropy * low), -w[row_sum][i] - 0.05 * low));
     smallest = smaller(smallest, low);
-    largest = larger(largest, high + larger(w[excess][i], 0.0));
+    largest = larger(largest, high + larger(w[row_sum][i], 0.0));
   }
   extremes = {smallest, largest, roughness};
 }
@@ -137,10 +137,10 @@ Stencil coarsen_smooth(const Stencil& fine, const LastShares& shares) {
                  .symmetric = true};
   fine.comm.together([&] {
     const IndexRange rows = coarse.rows();
-    const bool has_excess = !fine.bands[excess].is_zero();
+    const bool has_row_sum = !fine.bands[row_sum].is_zero();
     Band x_faces(coarse.columns + 1, rows);
     Band y_faces(coarse.columns, {rows.begin, rows.end + 1});
-    coarse.bands[excess] = has_excess ? Band(coarse.columns, rows) : coarse.zero_band();
+    coarse.bands[row_sum] = has_row_sum ? Band(coarse.columns, rows) : coarse.zero_band();
     const Buffer<double> series(fine.columns);
     const auto exists = [&](Index j) { return fine.periodic_y || (j >= 0 && j < total); };
     // The coarse face across the odd row j; where there is none, the face of the even row next to it.
@@ -157,7 +157,7 @@ Stencil coarsen_smooth(const Stencil& fine, const LastShares& shares) {
         const double share = j == 2 * row ? 1 : (j == total - 1 ? shares.row : 0.5);
         const StencilRow weights = fine_rows.row(j);
         add_series(geometry, weights[west], weights[east], share, x_faces.values(row));
-        if (has_excess) add_lumped(geometry, weights[excess], share, coarse.bands[excess].values(row));
+        if (has_row_sum) add_lumped(geometry, weights[row_sum], share, coarse.bands[row_sum].values(row));
       }
       fill_y_face(2 * row + 1, fine.row(2 * row)[north]);
     }

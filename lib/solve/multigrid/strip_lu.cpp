@@ -20,8 +20,8 @@ Index band_width(const Stencil& stencil) {
 
 /// Each array has room for `width` more places than `size`.
 struct Factors {
-  double* onward;
-  double* back;
+  double* upper;
+  double* lower;
   double* diagonal;
   Index size;
   Index width;
@@ -35,30 +35,30 @@ void add_multiple(double factor, const double* from, double* to, Index count) {
 /// Eliminating place p joins every two of its neighbours by the product of their weights over its pivot.
 ELLIX_VECTORISED void factor_kernel(const Factors f) {
   for (Index p = 0; p < f.size; ++p) {
-    const double* onward = f.onward + p * f.width;
-    const double* back = f.back + p * f.width;
-    const double excess = f.diagonal[p];
-    double pivot = excess;
+    const double* upper = f.upper + p * f.width;
+    const double* lower = f.lower + p * f.width;
+    const double row_sum = f.diagonal[p];
+    double pivot = row_sum;
 #pragma omp simd reduction(+ : pivot)
-    for (Index d = 0; d < f.width; ++d) pivot += onward[d];
+    for (Index d = 0; d < f.width; ++d) pivot += upper[d];
     const double inverse = f.diagonal[p] = pivot != 0 ? 1 / pivot : 0;
-    add_multiple(excess * inverse, back, f.diagonal + p + 1, f.width);
+    add_multiple(row_sum * inverse, lower, f.diagonal + p + 1, f.width);
     for (Index d = 1; d < f.width; ++d) {
-      add_multiple(back[d - 1] * inverse, onward + d, f.onward + (p + d) * f.width, f.width - d);
-      if (f.back != f.onward)
-        add_multiple(onward[d - 1] * inverse, back + d, f.back + (p + d) * f.width, f.width - d);
+      add_multiple(lower[d - 1] * inverse, upper + d, f.upper + (p + d) * f.width, f.width - d);
+      if (f.lower != f.upper)
+        add_multiple(upper[d - 1] * inverse, lower + d, f.lower + (p + d) * f.width, f.width - d);
     }
   }
 }
 
 ELLIX_VECTORISED void solve_kernel(const Factors f, double* x) {
   for (Index p = 0; p < f.size; ++p)
-    add_multiple(x[p] * f.diagonal[p], f.back + p * f.width, x + p + 1, f.width);
+    add_multiple(x[p] * f.diagonal[p], f.lower + p * f.width, x + p + 1, f.width);
   for (Index p = f.size - 1; p >= 0; --p) {
-    const double* onward = f.onward + p * f.width;
+    const double* upper = f.upper + p * f.width;
     double sum = x[p];
 #pragma omp simd reduction(+ : sum)
-    for (Index d = 0; d < f.width; ++d) sum += onward[d] * x[p + 1 + d];
+    for (Index d = 0; d < f.width; ++d) sum += upper[d] * x[p + 1 + d];
     x[p] = sum * f.diagonal[p];
   }
 }
@@ -86,15 +86,15 @@ StripLu::StripLu(const Stencil& stencil)
   comm_.together([&] {
     if (comm_.rank() != 0) return;
     load(stencil, bands);
-    factor_kernel({onward_.data(), back_.data(), diagonal_.data(), stencil.size(), width_});
+    factor_kernel({upper_.data(), lower_.data(), diagonal_.data(), stencil.size(), width_});
   });
 }
 
 void StripLu::load(const Stencil& stencil, const std::vector<double>& bands) {
   const Index rows = slabs_.rows();
   const Index room = stencil.size() + width_;
-  onward_ = Buffer<double>(room * width_);
-  back_ = stencil.symmetric ? onward_ : Buffer<double>(room * width_);
+  upper_ = Buffer<double>(room * width_);
+  lower_ = stencil.symmetric ? upper_ : Buffer<double>(room * width_);
   diagonal_ = Buffer<double>(room);
   work_ = Buffer<double>(room);
   const auto place = [&](Index i, Index j) {
@@ -108,7 +108,7 @@ void StripLu::load(const Stencil& stencil, const std::vector<double>& bands) {
                   (j * static_cast<Index>(stencil.band_count()) + static_cast<Index>(name)) * columns_ + i);
       };
       const Index own = places_.emplace_back(place(i, j));
-      diagonal_[own] = weight(band::excess);
+      diagonal_[own] = weight(band::row_sum);
       for (const auto& [name, dx, dy] : stencil.neighbours()) {
         const bool inside = (stencil.periodic_x || IndexRange{0, columns_}.contains(i + dx)) &&
                             (stencil.periodic_y || IndexRange{0, rows}.contains(j + dy));
@@ -116,9 +116,9 @@ void StripLu::load(const Stencil& stencil, const std::vector<double>& bands) {
         if (!inside) {
           diagonal_[own] += weight(name);
         } else if (next > own) {
-          onward_[own * width_ + next - own - 1] += weight(name);
+          upper_[own * width_ + next - own - 1] += weight(name);
         } else if (next < own && !stencil.symmetric) {
-          back_[next * width_ + own - next - 1] += weight(name);
+          lower_[next * width_ + own - next - 1] += weight(name);
         }
       }
     }
@@ -131,7 +131,7 @@ void StripLu::apply(const double* b, double* x) {
       fetch_rows(comm_, slabs_, columns_, {b, static_cast<std::size_t>(mine.size() * columns_)},
                  gathered_.of(comm_.rank()));
   for (std::size_t n = 0; n < all.size(); ++n) work_[places_[n]] = all[n];
-  solve_kernel({onward_.data(), back_.data(), diagonal_.data(), std::ssize(all), width_}, work_.data());
+  solve_kernel({upper_.data(), lower_.data(), diagonal_.data(), std::ssize(all), width_}, work_.data());
   for (std::size_t n = 0; n < all.size(); ++n) all[n] = work_[places_[n]];
   const std::vector<double> own = fetch_rows(comm_, gathered_, columns_, all, mine);
   std::copy(own.begin(), own.end(), x);

@@ -8,7 +8,7 @@
 namespace ellix::detail {
 
 /// The exact inverse of a stencil with few rows: banded elimination without pivoting, column by column, on
-/// the first rank. It works on weights and excess, so that high contrast cancels nothing. A singular stencil
+/// the first rank. It works on weights and row sum, so that high contrast cancels nothing. A singular stencil
 /// gets one of its solutions.
 class StripLu final : public Preconditioner {
 public:
@@ -33,9 +33,9 @@ private:
   std::vector<Index> places_;
   /// For each place: its weights toward the next `width_` places, and theirs toward it. A symmetric stencil
   /// shares the two.
-  Buffer<double> onward_;
-  Buffer<double> back_;
-  /// First the excess, and then one over the pivot.
+  Buffer<double> upper_;
+  Buffer<double> lower_;
+  /// First the row sum, and then one over the pivot.
   Buffer<double> diagonal_;
   Buffer<double> work_;
 };

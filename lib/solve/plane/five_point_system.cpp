@@ -111,12 +111,12 @@ void FivePointSystem::add_leak() {
 
   const auto [i, j] = leak_;
   stencil.shortcut = Shortcut::none;
-  comm().together([&] { stencil.bands[band::excess].make_own_array(); });
+  comm().together([&] { stencil.bands[band::row_sum].make_own_array(); });
   if (!stencil.rows().contains(j)) return;
   double size = 0;
   for (const band::Neighbour& neighbour : stencil.neighbours())
     size += std::abs(stencil.row(j)[neighbour.name][i]);
-  stencil.bands[band::excess].values(j)[i] = size;
+  stencil.bands[band::row_sum].values(j)[i] = size;
 }
 
 double FivePointSystem::at_leak(const double* x) const {

@@ -199,10 +199,10 @@ void HighOrderSolver::precondition(Vec residual, Vec correction) {
   };
   // The solver of a singular operator that is not symmetric has a leak, and takes any right side.
   if (!singular() || !stencil().symmetric) return apply(residual);
-  const double excess = total(residual);
-  check(VecWAXPY(work_.get(), -excess / unit_total_, unit_source_.get(), residual));
+  const double row_sum = total(residual);
+  check(VecWAXPY(work_.get(), -row_sum / unit_total_, unit_source_.get(), residual));
   apply(work_.get());
-  check(VecShift(correction, excess - mean(correction)));
+  check(VecShift(correction, row_sum - mean(correction)));
 }
 
 BoundaryNodes HighOrderSolver::read_data(const Problem& problem) {

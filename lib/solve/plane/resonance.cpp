@@ -55,7 +55,7 @@ Mode scrambled(const FivePointSystem& system) {
 
 /// Minus the part of a row's sum that a reaction or Robin term makes negative.
 double drive_at(const Stencil& stencil, const StencilRow& row, Index i, Index j) {
-  double drive = std::max(0.0, -row[band::excess][i]);
+  double drive = std::max(0.0, -row[band::row_sum][i]);
   const auto outward = [&](bool at_end, band::Name name) {
     drive += at_end ? std::max(0.0, -row[name][i]) : 0;
   };

@@ -37,14 +37,14 @@ Wall wall_from(bool periodic, double outward_weight, double relative_volume) {
 
 double Separation::diagonal(Index j) const noexcept {
   return std::abs(at(lower, j)) + std::abs(at(upper, j)) + 2 * std::abs(at(stiffness, j)) +
-         std::abs(at(excess, j));
+         std::abs(at(row_sum, j));
 }
 
 bool Separation::monotone() const noexcept {
   const auto none_negative = [](const std::vector<double>& values) {
     return std::all_of(values.begin(), values.end(), [](double value) { return value >= 0; });
   };
-  return none_negative(lower) && none_negative(upper) && none_negative(stiffness) && none_negative(excess);
+  return none_negative(lower) && none_negative(upper) && none_negative(stiffness) && none_negative(row_sum);
 }
 
 std::optional<Separation> separate(const Stencil& stencil, Direction along) {
@@ -78,8 +78,8 @@ std::optional<Separation> separate(const Stencil& stencil, Direction along) {
   const auto ahead_weights = factor_out(ahead, along, ahead_pattern);
   const auto lower_weights = factor_out(lower, along, mass);
   const auto upper_weights = factor_out(upper, along, mass);
-  const auto excess = factor_out(stencil.bands[band::excess], along, mass);
-  if (!back_weights || !ahead_weights || !lower_weights || !upper_weights || !excess) return std::nullopt;
+  const auto row_sum = factor_out(stencil.bands[band::row_sum], along, mass);
+  if (!back_weights || !ahead_weights || !lower_weights || !upper_weights || !row_sum) return std::nullopt;
   if (!std::equal(back_weights->begin(), back_weights->end(), ahead_weights->begin(), close))
     return std::nullopt;
   return Separation{.along = along,
@@ -87,7 +87,7 @@ std::optional<Separation> separate(const Stencil& stencil, Direction along) {
                     .lower = *lower_weights,
                     .upper = *upper_weights,
                     .stiffness = *back_weights,
-                    .excess = *excess,
+                    .row_sum = *row_sum,
                     .cyclic = is_x ? stencil.periodic_y : stencil.periodic_x};
 }
 

@@ -11,14 +11,14 @@ namespace ellix::detail {
 /// A stencil that a transform along one axis turns into one tridiagonal system for each mode. With lambda the
 /// mode's eigenvalue, row j of that system, counted along the other axis, is
 ///
-///   lower[j] (u[j] - u[j-1]) + upper[j] (u[j] - u[j+1]) + (lambda stiffness[j] + excess[j]) u[j].
+///   lower[j] (u[j] - u[j-1]) + upper[j] (u[j] - u[j+1]) + (lambda stiffness[j] + row_sum[j]) u[j].
 struct Separation {
   Direction along = Direction::x;
   RowShape shape{};
   std::vector<double> lower{};
   std::vector<double> upper{};
   std::vector<double> stiffness{};
-  std::vector<double> excess{};
+  std::vector<double> row_sum{};
   /// Whether the tridiagonal systems wrap round.
   bool cyclic = false;
 

@@ -20,23 +20,23 @@ void solve_mode(std::span<const SlabEnds> ends, bool cyclic, std::span<double> v
   for (std::size_t n = 1; n < count; ++n) {
     const SeparatorShare& below = ends[n - 1].next;
     const SeparatorShare& own = ends[n].own;
-    const double excess = own.excess + below.excess + below.weight * deficit;
-    const double pivot = below.weight * to_first[n - 1] + own.weight + excess;
+    const double row_sum = own.row_sum + below.row_sum + below.weight * deficit;
+    const double pivot = below.weight * to_first[n - 1] + own.weight + row_sum;
     values[n] = (own.source + below.source + below.weight * values[n - 1]) / pivot;
     to_first[n] = below.weight * to_first[n - 1] / pivot;
     to_next[n] = own.weight / pivot;
-    deficit = excess / pivot;
-    first = {first.weight * to_next[n], first.excess + first.weight * deficit,
+    deficit = row_sum / pivot;
+    first = {first.weight * to_next[n], first.row_sum + first.weight * deficit,
              first.source + first.weight * values[n]};
   }
   if (cyclic) {
     const SeparatorShare& wrap = ends[count - 1].next;
-    first.excess += wrap.excess + wrap.weight * deficit;
+    first.row_sum += wrap.row_sum + wrap.weight * deficit;
     first.source += wrap.source + wrap.weight * values[count - 1];
   } else {
-    first.excess += first.weight;
+    first.row_sum += first.weight;
   }
-  values[0] = first.excess != 0 ? first.source / first.excess : 0;
+  values[0] = first.row_sum != 0 ? first.source / first.row_sum : 0;
   values[count] = cyclic ? values[0] : 0;
   for (std::size_t n = count - 1; n >= 1; --n)
     values[n] += to_first[n] * values[0] + to_next[n] * values[n + 1];

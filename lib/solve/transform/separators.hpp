@@ -13,15 +13,15 @@
 namespace ellix::detail {
 
 /// What eliminating a slab's other rows adds to one separator's equation, for one mode:
-/// weight (U - U at the slab's other end) + excess U = source.
+/// weight (U - U at the slab's other end) + row_sum U = source.
 struct SeparatorShare {
   double weight = 0;
-  double excess = 0;
+  double row_sum = 0;
   double source = 0;
 };
 
 struct SlabEnds {
-  /// To the slab's own separator, with that row's own excess and source.
+  /// To the slab's own separator, with that row's own row sum and source.
   SeparatorShare own{};
   /// To the separator of the next slab.
   SeparatorShare next{};

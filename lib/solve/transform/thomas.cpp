@@ -18,7 +18,7 @@ struct Pivot {
 
 Pivot next_pivot(const RowWeights& w, double eigenvalue, double s_below, double q_below) {
   const double s = w.lower * s_below;
-  const double q = eigenvalue * w.stiffness + w.excess + w.lower * q_below;
+  const double q = eigenvalue * w.stiffness + w.row_sum + w.lower * q_below;
   const double inverse = 1 / (s + q + w.upper);
   return {s * inverse, q * inverse, inverse};
 }
@@ -34,7 +34,7 @@ void record_chunk(const Block& block, const Sweep& sweep, Index first, Index cou
     checkpoint.values[k] = pivot.inverse;
     moving += (std::abs(sweep.s[k]) < negligible ? 0 : 1) +
               (std::abs(pivot.q - sweep.q[k]) <= 4e-16 * sweep.q[k] ? 0 : 1) +
-              (std::abs(sweep.weight[k]) < negligible * sweep.excess[k] ? 0 : 1);
+              (std::abs(sweep.weight[k]) < negligible * sweep.row_sum[k] ? 0 : 1);
   }
   checkpoint.steady[first / chunk_modes] = moving == 0;
   if (moving == 0) return;
@@ -74,7 +74,7 @@ ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_
         sweep.s[k] = pivot.s;
         sweep.q[k] = pivot.q;
         sweep.z[k] = row[k] = z;
-        sweep.excess[k] += weight * pivot.q;
+        sweep.row_sum[k] += weight * pivot.q;
         sweep.source[k] += weight * z;
         sweep.weight[k] = weight * (w.upper * pivot.inverse);
       }

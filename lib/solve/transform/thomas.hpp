@@ -13,7 +13,7 @@ inline constexpr Index block_rows = 16;
 
 /// One row of a `Separation`.
 struct RowWeights {
-  double lower, upper, stiffness, excess;
+  double lower, upper, stiffness, row_sum;
 
   bool operator==(const RowWeights&) const = default;
 };
@@ -36,7 +36,7 @@ struct Sweep {
   double* z;
   /// The separator's equation so far.
   double* weight;
-  double* excess;
+  double* row_sum;
   double* source;
 };
 

@@ -32,7 +32,7 @@ public:
     for (const double norm : transform_->norms) inverse_norms_.push_back(1 / norm);
     for (Index j = rows_.begin; j < rows_.end; ++j) {
       weights_.push_back({at(separation_.lower, j), at(separation_.upper, j), at(separation_.stiffness, j),
-                          at(separation_.excess, j)});
+                          at(separation_.row_sum, j)});
     }
   }
 
@@ -92,7 +92,7 @@ private:
       sweep.s[k] = 1;
       sweep.q[k] = sweep.z[k] = 0;
       sweep.weight[k] = first.upper;
-      sweep.excess[k] = at(transform_->eigenvalues, k) * first.stiffness + first.excess + outward;
+      sweep.row_sum[k] = at(transform_->eigenvalues, k) * first.stiffness + first.row_sum + outward;
       sweep.source[k] = x[k] * at(inverse_norms_, k);
     }
     for (Index n = 0; n < blocks_; ++n) {
@@ -106,7 +106,7 @@ private:
     std::vector<SlabEnds> ends;
     ends.reserve(static_cast<std::size_t>(modes_));
     for (Index k = 0; k < modes_; ++k) {
-      ends.push_back({{sweep.weight[k], sweep.excess[k], sweep.source[k]},
+      ends.push_back({{sweep.weight[k], sweep.row_sum[k], sweep.source[k]},
                       {next_lower * sweep.s[k], next_lower * sweep.q[k], next_lower * sweep.z[k]}});
     }
     return ends;

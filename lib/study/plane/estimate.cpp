@@ -10,11 +10,11 @@ namespace ellix::detail {
 namespace {
 
 /// The ends and the breaks of an axis, and for each node the one that is a few cells from it at most, or -1.
-struct Joints {
+struct Breakpoints {
   std::vector<Index> nodes;
   std::vector<Index> near;
 
-  explicit Joints(const Axis& axis) : nodes(axis.breaks), near(axis.nodes.size(), -1) {
+  explicit Breakpoints(const Axis& axis) : nodes(axis.breaks), near(axis.nodes.size(), -1) {
     nodes.insert(nodes.end(), {0, axis.cells()});
     for (Index distance = 6; distance >= 0; --distance) {
       for (Index k = 0; k < std::ssize(nodes); ++k) {
@@ -47,11 +47,11 @@ Estimate estimate_error(const NodalSolution& coarse, const NodalSolution& middle
   const std::vector<double> from_coarse = resample(coarse, x.nodes, own_y);
   const std::vector<double> from_middle = resample(middle, x.nodes, own_y);
 
-  // The solution can be singular where joints cross. The order is observed at each such corner by itself,
-  // since a larger difference elsewhere that falls fast would hide one that falls slowly. The last entry is
-  // for all nodes.
-  const Joints columns(x);
-  const Joints lines(y);
+  // The solution can be singular where breakpoints cross. The order is observed at each such corner by
+  // itself, since a larger difference elsewhere that falls fast would hide one that falls slowly. The last
+  // entry is for all nodes.
+  const Breakpoints columns(x);
+  const Breakpoints lines(y);
   const std::size_t corners = columns.nodes.size() * lines.nodes.size();
   std::vector<double> older(corners + 1);
   std::vector<double> newer(corners + 1);

@@ -23,7 +23,7 @@ struct Refining {
   /// By how much each mesh's steps are smaller than the last one's.
   double ratio = 2;
   int order = 2;
-  /// Whether the grid cuts through seams, so that the error changes by chance from mesh to mesh.
+  /// Whether the grid cuts through interfaces, so that the error changes by chance from mesh to mesh.
   bool erratic = false;
 };
 

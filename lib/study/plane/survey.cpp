@@ -50,10 +50,10 @@ void add_sampled_limits(const Datum& datum, double tolerance, Survey& result) {
 
   for (const std::size_t axis : {0U, 1U}) {
     const std::vector<double>& along = positions[axis];
-    const std::vector<double>& seams = result.seams.straight[axis];
+    const std::vector<double>& interfaces = result.interfaces.straight[axis];
     for (std::size_t first = 0; first + 6 < along.size(); ++first) {
-      const auto seam = std::lower_bound(seams.begin(), seams.end(), along[first]);
-      if (seam != seams.end() && *seam <= along[first + 6]) continue;
+      const auto interface = std::lower_bound(interfaces.begin(), interfaces.end(), along[first]);
+      if (interface != interfaces.end() && *interface <= along[first + 6]) continue;
       double difference = 0;
       for (std::size_t line = 0; line < positions[1 - axis].size(); ++line) {
         const double* start = values.data() + (axis == 0 ? line * nx + first : first * nx + line);
@@ -89,7 +89,7 @@ struct LocalEquation {
   }
 };
 
-void add_layer_limits(const Problem& problem, Direction direction, const std::vector<double>& seams,
+void add_layer_limits(const Problem& problem, Direction direction, const std::vector<double>& interfaces,
                       std::vector<Limit>& limits) {
   const bool is_x = direction == Direction::x;
   const Interval& interval = is_x ? problem.x : problem.y.value();
@@ -109,9 +109,9 @@ void add_layer_limits(const Problem& problem, Direction direction, const std::ve
     };
     if (!is_regular(is_x ? problem.boundary.left : problem.boundary.bottom)) add_layer(interval.low, -1);
     if (!is_regular(is_x ? problem.boundary.right : problem.boundary.top)) add_layer(interval.high, 1);
-    for (std::size_t k = 0; k < seams.size() && seams.size() <= 32; ++k) {
-      add_layer(seams[k], -1);
-      add_layer(seams[k], 1);
+    for (std::size_t k = 0; k < interfaces.size() && interfaces.size() <= 32; ++k) {
+      add_layer(interfaces[k], -1);
+      add_layer(interfaces[k], 1);
     }
 
     double drift_before = 0;
@@ -150,14 +150,15 @@ double given_value(const std::vector<Condition>& side, const Point& point, const
 
 Survey survey(const Problem& problem, double tolerance) {
   const std::vector<Datum> data = varying_data(problem);
-  Survey result{.seams = find_seams(data)};
-  std::vector<formula::Feature> features = result.seams.gaps;
+  Survey result{.interfaces = find_interfaces(data)};
+  std::vector<formula::Feature> features = result.interfaces.gaps;
   for (const Datum& datum : data) {
     const std::vector<formula::Feature> found =
         formula::narrow_features(expression_of(datum.field), datum.domain);
     features.insert(features.end(), found.begin(), found.end());
     const std::array<std::size_t, 2> before{result.limits[0].size(), result.limits[1].size()};
-    if (datum.field.source().smooth() || !result.seams.oblique) add_sampled_limits(datum, tolerance, result);
+    if (datum.field.source().smooth() || !result.interfaces.oblique)
+      add_sampled_limits(datum, tolerance, result);
 
     // A detail of the data on a side reaches about as far into the domain as it is wide.
     for (const std::size_t axis : {0U, 1U}) {
@@ -172,12 +173,12 @@ Survey survey(const Problem& problem, double tolerance) {
   }
   for (const formula::Feature& feature : features)
     result.limits[feature.along == Variable::x ? 0 : 1].push_back({feature.position, feature.step});
-  add_layer_limits(problem, Direction::x, result.seams.straight[0], result.limits[0]);
-  add_layer_limits(problem, Direction::y, result.seams.straight[1], result.limits[1]);
+  add_layer_limits(problem, Direction::x, result.interfaces.straight[0], result.limits[0]);
+  add_layer_limits(problem, Direction::y, result.interfaces.straight[1], result.limits[1]);
   return result;
 }
 
-BoundaryJump largest_boundary_jump(const Problem& problem, const Seams& seams) {
+BoundaryJump largest_boundary_jump(const Problem& problem, const Interfaces& interfaces) {
   const Interval& x = problem.x;
   const Interval& y = problem.y.value();
   const Boundary& sides = problem.boundary;
@@ -197,9 +198,9 @@ BoundaryJump largest_boundary_jump(const Problem& problem, const Seams& seams) {
     const double inside_x = high ? side_x - dx : side_x + dx;
     compare({side_x, y.low}, upright, {side_x, y.low + dy}, sides.bottom, {inside_x, y.low});
     compare({side_x, y.high}, upright, {side_x, y.high - dy}, sides.top, {inside_x, y.high});
-    for (const double t : seams.across(Direction::y))
+    for (const double t : interfaces.across(Direction::y))
       compare({side_x, t}, upright, {side_x, t - dy}, upright, {side_x, t + dy});
-    for (const double t : seams.across(Direction::x))
+    for (const double t : interfaces.across(Direction::x))
       compare({t, side_y}, level, {t - dx, side_y}, level, {t + dx, side_y});
   }
   return largest;

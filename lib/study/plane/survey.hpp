@@ -4,13 +4,13 @@
 #include <array>
 #include <vector>
 
-#include "problem/seams.hpp"
+#include "problem/interfaces.hpp"
 #include "study/plane/spacing.hpp"
 
 namespace ellix::detail {
 
 struct Survey {
-  Seams seams{};
+  Interfaces interfaces{};
   /// For x and for y: steps that resolve the data, and the layers that the coefficients can cause.
   std::array<std::vector<Limit>, 2> limits{};
 };
@@ -24,6 +24,6 @@ struct BoundaryJump {
 };
 
 /// The largest jump in the values that are given on the boundary, at a corner or along a side.
-[[nodiscard]] BoundaryJump largest_boundary_jump(const Problem& problem, const Seams& seams);
+[[nodiscard]] BoundaryJump largest_boundary_jump(const Problem& problem, const Interfaces& interfaces);
 
 }  // namespace ellix::detail

@@ -18,9 +18,9 @@ namespace ellix::detail {
 namespace {
 
 constexpr int most_rounds = 24;
-/// More straight seams than these on an axis are too close for a high order, or for any mesh to follow.
-constexpr std::size_t most_high_order_seams = 40;
-constexpr std::size_t most_followed_seams = 600;
+/// More straight interfaces than these on an axis are too close for a high order, or for any mesh to follow.
+constexpr std::size_t most_high_order_interfaces = 40;
+constexpr std::size_t most_followed_interfaces = 600;
 
 /// How a scheme is refined.
 struct Ladder {
@@ -54,12 +54,13 @@ public:
         goal_(std::max(tolerance_, rounding_level)) {
     comm.together([&] {
       survey_ = survey(problem, goal_);
-      jump_ = largest_boundary_jump(problem, survey_.seams);
+      jump_ = largest_boundary_jump(problem, survey_.interfaces);
     });
-    const std::size_t seams = std::max(survey_.seams.straight[0].size(), survey_.seams.straight[1].size());
-    erratic_ = survey_.seams.oblique || seams > most_followed_seams;
+    const std::size_t interfaces =
+        std::max(survey_.interfaces.straight[0].size(), survey_.interfaces.straight[1].size());
+    erratic_ = survey_.interfaces.oblique || interfaces > most_followed_interfaces;
     const bool low_order =
-        erratic_ || seams > most_high_order_seams || options.convection == Convection::fitted;
+        erratic_ || interfaces > most_high_order_interfaces || options.convection == Convection::fitted;
     ladder_ = ladder_of(options.scheme.value_or(low_order ? Scheme::five_point : Scheme::order6));
     comm.together([&] {
       for (const std::size_t axis : {0U, 1U}) start_axis(axis);
@@ -88,7 +89,7 @@ public:
                                    .solve = comm_.max(MPI_Wtime() - start_) - assembling_};
         return std::move(solution);
       }
-      require_hope(round, solution);
+      check_stagnation(round, solution);
       adapt(solution);
     }
   }
@@ -115,14 +116,15 @@ private:
 
   void start_axis(std::size_t axis) {
     const Interval& range = interval(axis);
-    const std::vector<double>& seams = survey_.seams.straight[axis];
+    const std::vector<double>& interfaces = survey_.interfaces.straight[axis];
     std::vector<Limit>& limits = survey_.limits[axis];
     std::vector<double>& ends = ends_[axis];
     ends = given(axis).breaks;
-    if (seams.size() <= most_followed_seams) {
-      ends.insert(ends.end(), seams.begin(), seams.end());
+    if (interfaces.size() <= most_followed_interfaces) {
+      ends.insert(ends.end(), interfaces.begin(), interfaces.end());
     } else {
-      for (std::size_t k = 1; k < seams.size(); ++k) limits.push_back({seams[k], seams[k] - seams[k - 1]});
+      for (std::size_t k = 1; k < interfaces.size(); ++k)
+        limits.push_back({interfaces[k], interfaces[k] - interfaces[k - 1]});
     }
     // This also finds what is wrong with the user's own keys.
     Mesh trial = given(axis);
@@ -243,7 +245,7 @@ private:
     return std::nullopt;
   }
 
-  void require_hope(int round, const NodalSolution& solution) {
+  void check_stagnation(int round, const NodalSolution& solution) {
     idle_rounds_ = estimate_.error < 0.7 * earlier_best_ ? 0 : idle_rounds_ + 1;
     earlier_best_ = std::min(earlier_best_, estimate_.error);
     if (idle_rounds_ >= 2 && best_.error < 1e-9) give_up("rounding: the error has stopped falling");
@@ -319,7 +321,7 @@ private:
   double goal_;
   Survey survey_;
   BoundaryJump jump_;
-  /// Whether the grid cuts through seams, so that the error changes by chance from mesh to mesh.
+  /// Whether the grid cuts through interfaces, so that the error changes by chance from mesh to mesh.
   bool erratic_ = false;
   Ladder ladder_{};
 

@@ -116,7 +116,7 @@ TEST(Kernels, LineSolvesInvertThePlainProduct) {
       for (Row& band : weights) {
         for (double& weight : band) weight += 1.5;
       }
-      const auto& [west, east, excess] = weights;
+      const auto& [west, east, row_sum] = weights;
       const Row u = noise(50, n);
       const auto value = [&](Index i) {
         return periodic ? at(u, (i + n) % n) : (i >= 0 && i < n ? at(u, i) : 0);
@@ -124,11 +124,11 @@ TEST(Kernels, LineSolvesInvertThePlainProduct) {
       Row f;
       for (Index i = 0; i < n; ++i) {
         f.push_back(at(west, i) * (value(i) - value(i - 1)) + at(east, i) * (value(i) - value(i + 1)) +
-                    at(excess, i) * value(i));
+                    at(row_sum, i) * value(i));
       }
       Row factors = zeros(factor_size(n, periodic));
       const RowSystem line{{west.data()}, {east.data()}, n, periodic, factors.data()};
-      factor(line, excess.data());
+      factor(line, row_sum.data());
       solve(line, f.data());
       EXPECT_LT(relative_difference(f, u), 1e-13) << n;
     }
@@ -242,16 +242,16 @@ TEST(Kernels, TheSemicoarsenedOperatorIsGalerkin) {
       const Index rows = fine.slabs.rows();
       const Index stride = factor_size(n, fine.periodic_x);
       Row factors = zeros(stride * rows);
-      Row excess = zeros(n);
+      Row row_sum = zeros(n);
       const auto line = [&](Index j) { return line_of(fine.row(j), &at(factors, j * stride)); };
       for (Index j = 0; j < rows; ++j) {
-        line_excess(fine.row(j), excess.data());
-        factor(line(j), excess.data());
+        line_row_sum(fine.row(j), row_sum.data());
+        factor(line(j), row_sum.data());
       }
       const Stencil coarse = semicoarsen(fine, factors.data());
       const Row c = noise(0, coarse.local_size());
       Row u = zeros(fine.local_size());
-      const Row ones(excess.size(), 1.0);
+      const Row ones(row_sum.size(), 1.0);
       const Row none = zeros(n);
       for (Index j = 0; j < rows; j += 2) std::copy_n(&at(c, j / 2 * n), n, &at(u, j * n));
       for (Index j = 1; j < rows; j += 2) {

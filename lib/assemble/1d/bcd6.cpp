@@ -1,0 +1,181 @@
+// The sixth-order blended compact scheme of Ma and Ge (2019), for alpha u'' + p u' + s u = f; the equation
+// numbers are the paper's. The unknowns at a node are u, h u' and h² u'', and p and s are multiplied by h and
+// h², so that h drops out of every row.
+#include <array>
+
+#include "assemble/1d/schemes.hpp"
+#include "problem/field_source.hpp"
+
+namespace ellix::detail {
+namespace {
+
+constexpr Index stride = 3;
+constexpr Index value_of(Index node) { return stride * node; }
+constexpr Index slope_of(Index node) { return stride * node + 1; }
+constexpr Index curvature_of(Index node) { return stride * node + 2; }
+
+/// h v' to fourth order, by the paper's Padé formulas.
+std::vector<double> pade_slopes(const std::vector<double>& v) {
+  const std::size_t n = v.size() - 1;
+  const auto one_sided = [](double v0, double v1, double v2, double v3) {
+    return 1.5 * (v1 - v0) + 1.5 * (v2 - v0) - (v3 - v0) / 6;
+  };
+  // The Thomas algorithm, on the rows (1, 3), then (1, 4, 1), then (3, 1).
+  std::vector<double> upper(n + 1, 3);
+  std::vector<double> slopes(n + 1, one_sided(v[0], v[1], v[2], v[3]));
+  for (std::size_t i = 1; i < n; ++i) {
+    upper[i] = 1 / (4 - upper[i - 1]);
+    slopes[i] = (3 * (v[i + 1] - v[i - 1]) - slopes[i - 1]) * upper[i];
+  }
+  slopes[n] = (-one_sided(v[n], v[n - 1], v[n - 2], v[n - 3]) - 3 * slopes[n - 1]) / (1 - 3 * upper[n - 1]);
+  for (std::size_t i = n; i-- > 0;) slopes[i] -= upper[i] * slopes[i + 1];
+  return slopes;
+}
+
+/// The same on a periodic line, where explicit differences have the same order.
+std::vector<double> periodic_slopes(const std::vector<double>& v) {
+  const std::size_t n = v.size() - 1;
+  std::vector<double> slopes(n + 1);
+  for (std::size_t i = 0; i <= n; ++i) {
+    slopes[i] = (8 * (v[(i + 1) % n] - v[(i + n - 1) % n]) - (v[(i + 2) % n] - v[(i + n - 2) % n])) / 12;
+  }
+  return slopes;
+}
+
+std::vector<double> slopes_of(const std::vector<double>& v, bool periodic) {
+  return periodic ? periodic_slopes(v) : pade_slopes(v);
+}
+
+/// Equations (13) and (14), which tie the derivatives at an inner node to u.
+void add_derivative_rows(System1D& system, Index before, Index node, Index after) {
+  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
+    system.add(value_of(other), -sign * 15.0L / 16);
+    system.add(slope_of(other), 7.0L / 16);
+    system.add(curvature_of(other), -sign / 16.0L);
+  }
+  system.add(slope_of(node), 1);
+  system.close_row(value_of(node), 0);
+
+  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
+    system.add(value_of(other), -3);
+    system.add(slope_of(other), sign * 9.0L / 8);
+    system.add(curvature_of(other), -1.0L / 8);
+  }
+  system.add(curvature_of(node), 1);
+  system.close_row(value_of(node), 0);
+}
+
+/// Equation (15) or (16). `inward` is 1 at the left end and -1 at the right.
+void add_end_slope_row(System1D& system, Index node, Index inward) {
+  constexpr std::array weights{-5.0L / 12, 5.0L, -5.0L / 3, 5.0L / 12, -1.0L / 20};
+  for (Index j = 1; j <= 5; ++j) system.add(value_of(node + inward * j), -weights.data()[j - 1]);
+  system.add(slope_of(node), inward);
+  system.add(slope_of(node + inward), 5 * inward);
+  system.close_row(value_of(node), 0);
+}
+
+/// Equation (17) or (18).
+void add_end_curvature_row(System1D& system, Index node, Index inward) {
+  constexpr std::array value_weights{33.0L, -21.0L / 2, -1.0L / 9};
+  constexpr std::array slope_weights{-26.0L / 3, -6.0L, 3.0L};
+  for (Index j = 0; j < 3; ++j) {
+    system.add(value_of(node + inward * (j + 1)), -value_weights.data()[j]);
+    system.add(slope_of(node + inward * j), -inward * slope_weights.data()[j]);
+  }
+  system.add(curvature_of(node), 1);
+  system.add(curvature_of(node + inward), -6);
+  system.close_row(value_of(node), 0);
+}
+
+/// Returns the row that holds the condition: that of the unknown which it determines, so no pivot is zero.
+Index add_end_rows(System1D& system, const Setting1D& setting, Index node, double h) {
+  const End1D& end = *setting.end_at(node);
+  const Index inward = node == 0 ? 1 : -1;
+  Index condition_row = value_of(node);
+  if (end.dirichlet()) {
+    system.add_fixed_row();
+    add_end_slope_row(system, node, inward);
+  } else if (setting.neumann == NeumannClosure::first_order) {
+    system.add(value_of(node + inward), -end.b / h);
+    system.close_row(value_of(node), end.a);
+    add_end_slope_row(system, node, inward);
+  } else {
+    add_end_slope_row(system, node, inward);
+    system.add(slope_of(node), end.outward * end.b / h);
+    system.close_row(value_of(node), end.a);
+    condition_row = slope_of(node);
+  }
+  add_end_curvature_row(system, node, inward);
+  return condition_row;
+}
+
+/// The coefficients at a node, and h times their derivatives.
+struct Local {
+  long double alpha, p, s, alpha_x, p_x, s_x;
+};
+
+/// Equation (12), times h².
+void add_equation_row(System1D& system, const Local& at, Index before, Index node, Index after) {
+  const long double blend = at.p / (6 * at.alpha);
+  const long double a1 = at.alpha + blend * (at.alpha_x + at.p);
+  const long double a2 = blend * (at.p_x + at.s);
+  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
+    system.add(value_of(other), 4 * a1 / 3 + sign * 5 * at.p / 7);
+    system.add(slope_of(other), -sign * a1 / 2);
+    system.add(curvature_of(other), a1 / 18 - sign * at.p / 28);
+  }
+  system.add(slope_of(node), a2 - 3 * at.p / 7);
+  system.add(curvature_of(node), 5 * a1 / 9);
+  system.close_row(value_of(node), at.s + blend * at.s_x);
+}
+
+}  // namespace
+
+Discrete1D assemble_bcd6(const Setting1D& setting) {
+  const bool periodic = setting.op.periodic();
+  const double h = setting.axis.length() / static_cast<double>(setting.axis.cells());
+  ExpandedCoefficients at = setting.op.expanded_at(setting.axis.nodes);
+  for (double& p : at.p) p *= h;
+  for (double& s : at.s) s *= h * h;
+  const ExpandedCoefficients slope{slopes_of(at.alpha, periodic), slopes_of(at.p, periodic),
+                                   slopes_of(at.s, periodic)};
+
+  System1D system(stride, periodic, stride * setting.nodes(), 22 * setting.nodes());
+  std::vector<Index> condition_rows;
+  std::vector<double> blend(at.p.size());
+  for (Index node = 0; node < setting.nodes(); ++node) {
+    if (setting.end_at(node) != nullptr) {
+      condition_rows.push_back(add_end_rows(system, setting, node, h));
+      continue;
+    }
+    const auto i = static_cast<std::size_t>(node);
+    const Index before = setting.wrap(node - 1);
+    const Index after = setting.wrap(node + 1);
+    add_equation_row(system, {at.alpha[i], at.p[i], at.s[i], slope.alpha[i], slope.p[i], slope.s[i]}, before,
+                     node, after);
+    add_derivative_rows(system, before, node, after);
+    blend[i] = at.p[i] / (6 * at.alpha[i]);
+  }
+  if (setting.op.has_null_space()) system.moor(value_of(setting.mooring_node()));
+  system.scale_each_row();
+
+  auto right_side = [&op = setting.op, &axis = setting.axis, size = system.size(), h,
+                     blend = std::move(blend), condition_rows](const Data1D& data) {
+    const std::vector<double> f = sample(data.source, axis.nodes);
+    const std::vector<double> f_x = slopes_of(f, op.periodic());
+    std::vector<double> b(static_cast<std::size_t>(size));
+    for (std::size_t i = op.periodic() ? 0 : 1; i + 1 < f.size(); ++i)
+      b[stride * i] = h * h * (f[i] + blend[i] * f_x[i]);
+    for (std::size_t side = 0; side < condition_rows.size(); ++side) {
+      b.data()[condition_rows[side]] = condition_value(op.ends()[side], data.g[side]);
+    }
+    return b;
+  };
+  auto values = [count = setting.axis.nodes.size(), h](std::span<const double> x) {
+    return Values1D{gather(x, stride, 0, count), gather(x, stride, 1, count, 1 / h),
+                    gather(x, stride, 2, count, 1 / (h * h))};
+  };
+  return {std::move(system), std::move(right_side), values};
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,21 @@
+// Finite volume elements (Li and Xiong 2020): u is piecewise linear, and the equation holds in the mean over
+// each dual cell. The rows are the paper's equation (7).
+#include "assemble/1d/finite_volumes.hpp"
+
+namespace ellix::detail {
+namespace {
+
+CellTerms fve_terms(const CellIntegrals& cell) {
+  const long double diffusion = -cell.conductance;
+  return {.toward = {diffusion + cell.velocity[0] + cell.coupling[0],
+                     diffusion - cell.velocity[1] + cell.coupling[1]},
+          .row_sum = cell.reaction};
+}
+
+}  // namespace
+
+Discrete1D assemble_fve(const Setting1D& setting) {
+  return assemble_finite_volumes(setting, HalfCellRule::gauss, fve_terms);
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,281 @@
+#include "assemble/1d/operator.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "assemble/1d/breakpoints.hpp"
+#include "ellix/error.hpp"
+#include "problem/field_source.hpp"
+#include "problem/sharp_points.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// A function counts as zero, or infinite, at a point if it changes by `singular_ratio` within `near` of it.
+constexpr double near = 1e-8;
+constexpr double singular_ratio = 1e3;
+
+const char* side_name(const End1D& end) { return end.outward < 0 ? "left" : "right"; }
+
+double value_at(const Field& field, double x) { return sample(field, std::span(&x, 1)).front(); }
+
+const Condition& condition_at(const Problem& problem, const End1D& end) {
+  for (const Condition& piece : end.outward < 0 ? problem.boundary.left : problem.boundary.right) {
+    if (value_at(piece.where, end.x) != 0) return piece;
+  }
+  throw InputError(fmt::format("no boundary condition holds at the {} end", side_name(end)));
+}
+
+[[noreturn]] void refuse_degenerate(const End1D& end, std::string_view what) {
+  throw InputError(fmt::format(
+      "the equation is singular at the {} end, x = {:g}, where it stops being elliptic, so {} cannot be "
+      "prescribed there; for the solution that stays bounded, write {} = \"regular\"",
+      side_name(end), end.x, what, side_name(end)));
+}
+
+}  // namespace
+
+Operator1D::Operator1D(const Problem& problem)
+    : interval_(problem.x),
+      terms_(problem.equation.x),
+      reaction_(problem.equation.reaction),
+      periodic_(problem.boundary.left.front().kind == Condition::Kind::periodic),
+      ends_{{{.x = interval_.low, .outward = -1}, {.x = interval_.high, .outward = 1}}},
+      breaks_(breaks_of(fields(), interval_)),
+      interfaces_(breaks_of(std::span(&terms_.conductivity, 1), interval_)),
+      sample_points_(sample_points_of(fields(), interval_, breaks_)) {
+  find_signs();
+  for (End1D& end : ends_) examine(end);
+  for (End1D& end : ends_) {
+    if (periodic_) break;
+    const Condition& condition = condition_at(problem, end);
+    const bool regular = condition.kind == Condition::Kind::regular;
+    end.a = regular ? 0 : value_at(condition.a, end.x);
+    end.b = regular ? 1 : value_at(condition.b, end.x);
+    const double step = -end.outward * near * length();
+    const bool from_inside = end.singular || terms_.conductivity.source().may_jump();
+    const std::vector<double> k =
+        unchecked_at(std::array{end.x + (from_inside ? 1e-5 * step : 0), end.x + step, end.x + 2 * step}).k;
+    end.degenerate = end.singular && !(std::abs(std::log2(k[2] / k[1])) < 0.01);
+    end.k = end.degenerate || !std::isnormal(k[0]) ? 1 : k[0];
+    check_condition(end);
+  }
+  survey();
+}
+
+std::array<Field, 4> Operator1D::fields() const {
+  return {terms_.conductivity, terms_.factor, terms_.velocity, reaction_};
+}
+
+std::vector<double> Operator1D::breaks_with(const Field& source) const {
+  std::vector<double> all = breaks_of(std::span(&source, 1), interval_);
+  all.insert(all.end(), breaks_.begin(), breaks_.end());
+  return distinct_inside(std::move(all), interval_);
+}
+
+void Operator1D::find_signs() {
+  require_no_zero(terms_.factor);
+  require_no_zero(terms_.conductivity);
+  // Right beside a singular end, a coefficient such as 1 - cos(x) rounds to zero.
+  std::vector<double> x = sample_points_;
+  std::erase_if(x,
+                [&](double t) { return std::min(t - interval_.low, interval_.high - t) < 1e-6 * length(); });
+  const std::vector<double> factor = sample_unchecked(terms_.factor, x);
+  const std::vector<double> conductivity = sample_unchecked(terms_.conductivity, x);
+  const auto sign_of = [](const std::vector<double>& values) {
+    return std::any_of(values.begin(), values.end(), [](double v) { return v > 0; }) ? 1.0 : -1.0;
+  };
+  factor_sign_ = sign_of(factor);
+  conductivity_sign_ = sign_of(conductivity);
+  require_elliptic(x, factor, conductivity);
+}
+
+void Operator1D::survey() {
+  sampled_ = unchecked_at(sample_points_);
+  const std::vector<double>& c = sampled_.c;
+  has_null_space_ =
+      ends_[0].a == 0 && ends_[1].a == 0 && std::all_of(c.begin(), c.end(), [](double v) { return v == 0; });
+  const auto feeds = [](const End1D& end) { return !end.dirichlet() && end.a / end.b < 0; };
+  may_resonate_ =
+      feeds(ends_[0]) || feeds(ends_[1]) || std::any_of(c.begin(), c.end(), [](double v) { return v < 0; });
+}
+
+void Operator1D::examine(End1D& end) const {
+  const double step = -end.outward * length();
+  const std::array x{end.x, end.x + near * step, end.x + 1e-6 * step, end.x + 2e-6 * step};
+  const std::vector<double> k = sample_unchecked(terms_.conductivity, x);
+  const std::vector<double> factor = sample_unchecked(terms_.factor, x);
+  const std::vector<double> velocity = sample_unchecked(terms_.velocity, x);
+
+  // Away from the origin a zero or a pole may be off the end by rounding, as that of sin(x) is at pi.
+  const auto pole = [&](double at_end, double inside) {
+    return !std::isfinite(at_end) ||
+           (end.x != 0 && inside != 0 && std::abs(at_end) > singular_ratio * std::abs(inside));
+  };
+  const auto pole_or_zero = [&](const std::vector<double>& v) {
+    return pole(v[0], v[1]) || pole(1 / v[0], 1 / v[1]);
+  };
+  const std::vector<double> reaction = sample_unchecked(reaction_, x);
+  end.singular = pole_or_zero(k) || pole_or_zero(factor) || pole(velocity[0], velocity[1]) ||
+                 pole(reaction[0], reaction[1]);
+  if (!end.singular || periodic_) return;
+
+  // Near a regular singular point the equation reads u'' + m u' / distance + ..., and distance^m folds the
+  // two terms into one flux, which vanishes at the end.
+  const auto m = [&](std::size_t i) { return -(x[i] - end.x) * velocity[i] / (factor[i] * k[i]); };
+  const double limit = 2 * m(2) - m(3);
+  const double rounded = std::round(1024 * limit) / 1024;
+  if (rounded > 0 && rounded <= 12 && std::abs(m(2) - m(3)) < 0.01 * limit) {
+    end.power = std::abs(limit - rounded) < 1e-6 ? rounded : limit;
+  }
+}
+
+void Operator1D::check_condition(const End1D& end) const {
+  if (end.a == 0 && end.b == 0) {
+    throw InputError(
+        fmt::format("the condition at the {} end involves neither u nor its derivative", side_name(end)));
+  }
+  if (!end.degenerate) return;
+  if (!end.dirichlet() && end.a != 0) refuse_degenerate(end, "a Robin condition");
+  if (!end.dirichlet()) return;
+  // Where k falls as fast as the distance, the second solution is unbounded, and leaves no freedom for a
+  // value. With a reaction term like that of Bessel's equation, the bounded solutions do take one.
+  const double distance = near * length();
+  const Coefficients1D at =
+      unchecked_at(std::array{end.x - end.outward * distance, end.x - 2 * end.outward * distance});
+  if (std::log2(at.k[1] / at.k[0]) > 0.999 && std::abs(at.c[0]) * distance * distance < 1e-4 * at.k[0]) {
+    refuse_degenerate(end, "a value");
+  }
+}
+
+void Operator1D::require_elliptic(std::span<const double> x, std::span<const double> factor,
+                                  std::span<const double> conductivity) const {
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (!(factor[i] * factor_sign_ <= 0 || conductivity[i] * conductivity_sign_ <= 0)) continue;
+    const bool zero = factor[i] == 0 || conductivity[i] == 0;
+    const Field& culprit = factor[i] * factor_sign_ <= 0 ? terms_.factor : terms_.conductivity;
+    throw InputError(fmt::format("the equation is not elliptic: {} {} at x = {:g}",
+                                 culprit.source().describe(),
+                                 zero ? "vanishes" : "changes sign, and is negative", x[i]));
+  }
+}
+
+void Operator1D::require_no_zero(const Field& field) const {
+  if (constant_value(field)) return;
+  std::vector<double> suspects = sharp_points(quotient(1.0, field), interval_).positions;
+  suspects.insert(suspects.end(), breaks_.begin(), breaks_.end());
+  std::vector<double> triples;
+  for (const double x : suspects) {
+    const double step = 4096 * spacing_at(x) + 1e-30 * length();
+    if (std::min(x - interval_.low, interval_.high - x) > step + 1e-6 * length()) {
+      triples.insert(triples.end(), {x - step, x, x + step});
+    }
+  }
+  const std::vector<double> values = sample_unchecked(field, triples);
+  for (std::size_t i = 1; i < values.size(); i += 3) {
+    if (30 * std::abs(values[i]) <= std::min(std::abs(values[i - 1]), std::abs(values[i + 1]))) {
+      throw InputError(fmt::format("the equation is not elliptic: {} vanishes at x = {:g}",
+                                   field.source().describe(), triples[i]));
+    }
+  }
+}
+
+double Operator1D::mooring() const {
+  // The weight of a source in the balance is exp(-∫ b/k). Among equals, the middle is the best place.
+  if (sample_points_.size() == 1 && sampled_.b[0] != 0)
+    return sampled_.b[0] > 0 ? interval_.low : interval_.high;
+  double best = interval_.low + length() / 2;
+  std::vector<double> exponent(sample_points_.size());
+  for (std::size_t i = 1; i < exponent.size(); ++i) {
+    const double step = sampled_.b[i] / sampled_.k[i] * (sample_points_[i] - sample_points_[i - 1]);
+    exponent[i] = exponent[i - 1] - (std::isfinite(step) ? step : 0);
+  }
+  const auto [least, most] = std::minmax_element(exponent.begin(), exponent.end());
+  if (*most - *least > 1) best = sample_points_[static_cast<std::size_t>(most - exponent.begin())];
+  return best;
+}
+
+double Operator1D::integrating_factor(double x) const {
+  double factor = 1;
+  for (const End1D& end : ends_) {
+    if (end.power != 0) factor *= std::pow(std::abs(x - end.x) / length(), end.power);
+  }
+  return factor;
+}
+
+/// `typed` holds the conductivity, the velocity, the reaction and the factor.
+Coefficients1D Operator1D::normalise(std::span<const double> x, Coefficients1D typed) const {
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const double rho = integrating_factor(x[i]);
+    typed.k[i] *= conductivity_sign_ * rho;
+    typed.w[i] = conductivity_sign_ * rho / typed.w[i];
+    typed.b[i] *= typed.w[i];
+    typed.c[i] *= typed.w[i];
+    for (const End1D& end : ends_) {
+      if (end.power != 0) typed.b[i] += typed.k[i] * end.power / (x[i] - end.x);
+    }
+  }
+  return typed;
+}
+
+Coefficients1D Operator1D::at(std::span<const double> x) const {
+  Coefficients1D typed{sample(terms_.conductivity, x), sample(terms_.velocity, x), sample(reaction_, x),
+                       sample(terms_.factor, x)};
+  require_elliptic(x, typed.w, typed.k);
+  return normalise(x, std::move(typed));
+}
+
+Coefficients1D Operator1D::unchecked_at(std::span<const double> x) const {
+  return normalise(x, {sample_unchecked(terms_.conductivity, x), sample_unchecked(terms_.velocity, x),
+                       sample_unchecked(reaction_, x), sample_unchecked(terms_.factor, x)});
+}
+
+std::vector<double> Operator1D::source_weights(std::span<const double> x) const {
+  std::vector<double> w = sample_unchecked(terms_.factor, x);
+  for (std::size_t i = 0; i < x.size(); ++i) w[i] = conductivity_sign_ * integrating_factor(x[i]) / w[i];
+  return w;
+}
+
+ExpandedCoefficients Operator1D::expanded_at(std::span<const double> x) const {
+  const std::vector<double> factor = sample(terms_.factor, x);
+  const std::vector<double> slope =
+      sample(terms_.conductivity.source().derivative(Direction::x, interval_), x);
+  ExpandedCoefficients values{sample(terms_.conductivity, x), sample(terms_.velocity, x),
+                              sample(reaction_, x)};
+  require_elliptic(x, factor, values.alpha);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    values.alpha[i] *= -factor[i];
+    values.p[i] -= factor[i] * slope[i];
+  }
+  return values;
+}
+
+Data1D Operator1D::data(const Problem& problem) const {
+  Data1D data{problem.equation.source};
+  for (std::size_t side = 0; side < 2 && !periodic_; ++side) {
+    const End1D& end = ends_[side];
+    const Condition& condition = condition_at(problem, end);
+    if (condition.kind == Condition::Kind::regular) continue;
+    data.g[side] = value_at(condition.g, end.x);
+    // A derivative that should be zero, such as sin(pi), may come with rounding.
+    if (!end.degenerate || end.dirichlet()) continue;
+    if (std::abs(data.g[side] / end.b) > 1e-14) refuse_degenerate(end, "a derivative other than zero");
+    data.g[side] = 0;
+  }
+  return data;
+}
+
+double decay_rate(double k, double b, double c, double direction) {
+  const double drift = direction * b / (2 * k);
+  const double root = std::sqrt(std::max(0.0, drift * drift + c / k));
+  return drift > 0 ? c / k / (root + drift) : root - drift;
+}
+
+double wavenumber(double k, double b, double c) {
+  const double drift = b / (2 * k);
+  return std::sqrt(std::max(0.0, -drift * drift - c / k));
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,26 @@
+#include "assemble/1d/schemes.hpp"
+
+#include <algorithm>
+
+#include "solution/axis_rules.hpp"
+
+namespace ellix::detail {
+
+const End1D* Setting1D::end_at(Index node) const noexcept {
+  if (op.periodic() || (node > 0 && node < axis.cells())) return nullptr;
+  return &op.ends()[node == 0 ? 0 : 1];
+}
+
+Index Setting1D::mooring_node() const {
+  return std::min(std::max<Index>(cell_at(axis, op.mooring()), 1), axis.cells() - 1);
+}
+
+std::vector<double> gather(std::span<const double> x, std::size_t stride, std::size_t component,
+                           std::size_t count, double scale) {
+  std::vector<double> values(count);
+  for (std::size_t i = 0; i < count; ++i)
+    values[i] = scale * x[(stride * i < x.size() ? stride * i : 0) + component];
+  return values;
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,92 @@
+/// The sparse matrix of a 1D scheme, kept so that its residual loses nothing to cancellation.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ellix/types.hpp"
+
+namespace ellix::detail {
+
+/// Each node has `stride` unknowns, and u is the first. A row reads
+///
+///     row_sum u_centre + Σ coefficient (u_j - u_centre) + Σ coefficient (another unknown) = right side.
+///
+/// A diagonal such as 2 + h² c would round away most of c; this form never adds the two.
+class System1D {
+public:
+  struct Entry {
+    Index column = 0;
+    double value = 0;
+  };
+
+  /// `cyclic` says that the last nodes are coupled to the first. `rows` and `terms` only reserve memory.
+  System1D(Index stride, bool cyclic, Index rows, Index terms);
+
+  /// Adds a term to the row being written. Terms in the centre's own column have no effect.
+  void add(Index column, long double coefficient);
+  void close_row(Index centre, long double row_sum);
+  /// Writes a row that gives the unknown of its own number a value. The plain matrix leaves it uncoupled.
+  void add_fixed_row();
+
+  /// Makes a singular matrix regular, by a sink in proportion to the centre of `row`. Where the data balance,
+  /// nothing flows into it, and that unknown is zero.
+  void moor(Index row);
+  /// For a scheme that has written the sink itself.
+  void set_mooring(Index column) { mooring_ = column; }
+
+  /// Scales each row to size one; or all rows alike, which keeps a matrix symmetric. Call one, once, at the
+  /// end.
+  void scale_each_row();
+  void scale_all_rows();
+
+  [[nodiscard]] Index size() const noexcept { return std::ssize(rows_); }
+  [[nodiscard]] Index unknowns() const noexcept { return size() - std::ssize(fixed_); }
+  [[nodiscard]] Index stride() const noexcept { return stride_; }
+  [[nodiscard]] bool cyclic() const noexcept { return cyclic_; }
+  [[nodiscard]] std::optional<Index> mooring() const noexcept { return mooring_; }
+
+  /// A row of the plain matrix, with its diagonal even if that is zero.
+  void plain_row(Index row, std::vector<Entry>& entries) const;
+  /// The sum of that row's entries in the columns of u, free of cancellation.
+  [[nodiscard]] double plain_row_sum(Index row) const;
+  /// Scales a scheme's right side as the rows were. All that follows takes it scaled.
+  [[nodiscard]] std::vector<double> scaled(std::vector<double> b) const;
+  /// The right side for the plain matrix, into which the fixed values have moved.
+  void plain_right_side(std::span<const double> b, std::span<double> plain) const;
+  void impose_fixed(std::span<const double> b, std::span<double> x) const;
+  /// r = b - A x, in extended precision.
+  void residual(std::span<const double> b, std::span<const double> x, std::span<double> r) const;
+  /// For each row, the sum of the sizes of its terms.
+  [[nodiscard]] std::vector<double> term_sizes(std::span<const double> x) const;
+
+private:
+  struct Row {
+    long double row_sum;
+    std::int32_t centre;
+    std::int32_t end;
+    double scale;
+  };
+
+  [[nodiscard]] IndexRange terms_of(Index row) const noexcept {
+    return {row == 0 ? 0 : rows_.data()[row - 1].end, rows_.data()[row].end};
+  }
+  [[nodiscard]] bool is_u(std::int32_t column) const noexcept {
+    return stride_ == 1 || column % stride_ == 0;
+  }
+  [[nodiscard]] bool is_fixed(Index column) const noexcept;
+  [[nodiscard]] double row_size(Index row) const;
+  void scale_row(Index row, double size);
+
+  std::int32_t stride_;
+  bool cyclic_;
+  std::vector<Row> rows_;
+  std::vector<std::int32_t> columns_;
+  std::vector<long double> coefficients_;
+  std::vector<Index> fixed_;
+  std::optional<Index> mooring_;
+};
+
+}  // namespace ellix::detail

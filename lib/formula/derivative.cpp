@@ -69,8 +69,13 @@ Expr outer_derivative(const Expr& f, const Expr& a) {
 
 }  // namespace
 
+bool Differentiator::varies(const Expr& expression) const {
+  if (!node_) return expression->traits.on(along_);
+  return node_->traits.on_unknown ? expression->traits.on_unknown : expression->traits.unevaluated;
+}
+
 Expr Differentiator::known(const Expr& expression) const {
-  return expression && expression->traits.on(along_) ? derivatives_.at(expression) : number(0);
+  return expression && varies(expression) ? derivatives_.at(expression) : number(0);
 }
 
 Expr Differentiator::by_rule(const Expr& expression) const {
@@ -83,6 +88,8 @@ Expr Differentiator::by_rule(const Expr& expression) const {
     return number(1);
   case Op::leaf:
     return expression->leaf->derivative(along_, interval_);
+  case Op::unknown:
+    return node_ ? number(0) : make(along_ == Variable::x ? Op::dx : Op::dy, expression);
   case Op::add:
     return da + db;
   case Op::subtract:
@@ -116,7 +123,7 @@ Expr Differentiator::by_rule(const Expr& expression) const {
 }
 
 Expr Differentiator::operator()(const Expr& expression) {
-  const auto done = [this](const Expr& e) { return !e->traits.on(along_) || derivatives_.contains(e); };
+  const auto done = [this](const Expr& e) { return !varies(e) || derivatives_.contains(e); };
   for (const Expr& e : operands_first(expression, done)) {
     if (derivatives_.size() >= most_derivatives) {
       throw InputError("the derivatives of the formulas have more than a million terms");
@@ -124,6 +131,40 @@ Expr Differentiator::operator()(const Expr& expression) {
     derivatives_.emplace(e, by_rule(e));
   }
   return known(expression);
+}
+
+Expr Calculus::continuous_derivative(const Expr& coefficient, Variable along, const Expr& term) {
+  if (!coefficient->traits.on_unknown && jumps_along(coefficient, along, domain_)) {
+    throw Refusal{
+        "this differentiates a coefficient that jumps. Only the k of div(k*grad(u)), dx(k*u_x) and "
+        "dy(k*u_y) may jump under a derivative",
+        term};
+  }
+  return derivative(coefficient, along);
+}
+
+Expr Calculus::expanded(const Expr& expression) {
+  const auto result = [this](const Expr& e) { return e && e->traits.unevaluated ? expansions_.at(e) : e; };
+  const auto done = [this](const Expr& e) { return !e->traits.unevaluated || expansions_.contains(e); };
+  for (const Expr& e : operands_first(expression, done)) {
+    const auto& [a, b, c] = e->operands;
+    expansions_.emplace(e,
+                        e->op == Op::dx || e->op == Op::dy
+                            ? continuous_derivative(result(a), e->op == Op::dx ? Variable::x : Variable::y, e)
+                            : make(e->op, result(a), result(b), result(c)));
+  }
+  return result(expression);
+}
+
+Expr Calculus::apply(const Expr& expression, const Expr& u) {
+  const Expr plain = expanded(expression);
+  Replacements values;
+  for (const Expr& node : unknowns_in(plain)) {
+    Expr& value = values[node] = u;
+    for (int k = 0; k < node->unknown.dx + node->unknown.dy; ++k)
+      value = derivative(value, k < node->unknown.dx ? Variable::x : Variable::y);
+  }
+  return substitute(plain, std::move(values));
 }
 
 }  // namespace ellix::formula

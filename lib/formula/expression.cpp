@@ -19,6 +19,12 @@ Key key_of(const Node& node) {
   const auto op = static_cast<std::uint64_t>(node.op);
   if (node.op == Op::constant) return {op, std::bit_cast<std::uint64_t>(node.value), 0, 0};
   if (node.op == Op::leaf) return {op, address(node.leaf->identity()), 0, 0};
+  if (node.op == Op::unknown) {
+    const auto pair = [](auto a, int b) {
+      return static_cast<std::uint64_t>(a) << 32U | static_cast<unsigned>(b);
+    };
+    return {op, pair(node.unknown.kind, node.unknown.index), pair(node.unknown.dx, node.unknown.dy), 0};
+  }
   return {op, address(node.operands[0].get()), address(node.operands[1].get()),
           address(node.operands[2].get())};
 }
@@ -136,18 +142,35 @@ Expr leaf(std::shared_ptr<const Leaf> function) {
   return intern({.op = Op::leaf, .leaf = std::move(function), .traits = traits});
 }
 
+Expr unknown(const Unknown& which) {
+  const bool varies = which.kind <= Unknown::Kind::normal;
+  return intern(
+      {.op = Op::unknown, .unknown = which, .traits = {.on_x = varies, .on_y = varies, .on_unknown = true}});
+}
+
 Expr make(Op op, const Expr& a, const Expr& b, const Expr& c) {
+  const bool is_derivative = op == Op::dx || op == Op::dy;
+  if (is_derivative && !a->traits.on(op == Op::dx ? Variable::x : Variable::y)) return number(0);
+  if (is_derivative && a->op == Op::unknown && a->unknown.kind == Unknown::Kind::function) {
+    Unknown next = a->unknown;
+    ++(op == Op::dx ? next.dx : next.dy);
+    return unknown(next);
+  }
   if (is_constant(a) && (!b || is_constant(b)) && (!c || is_constant(c))) {
     return number(compute(op, a->value, b ? b->value : 0, c ? c->value : 0));
   }
   if (Expr simpler = simplified(op, a, b, c)) return simpler;
-  Node node{.op = op, .operands = {a, b, c}, .traits = {.rough = op >= Op::abs, .may_jump = op >= Op::sign}};
+  Node node{.op = op,
+            .operands = {a, b, c},
+            .traits = {.rough = op >= Op::abs, .may_jump = op >= Op::sign, .unevaluated = is_derivative}};
   for (const Expr& operand : node.operands) {
     if (!operand) break;
     node.traits.on_x |= operand->traits.on_x;
     node.traits.on_y |= operand->traits.on_y;
     node.traits.rough |= operand->traits.rough;
     node.traits.may_jump |= operand->traits.may_jump;
+    node.traits.on_unknown |= operand->traits.on_unknown;
+    node.traits.unevaluated |= operand->traits.unevaluated;
   }
   return intern(std::move(node));
 }
@@ -171,6 +194,21 @@ std::vector<Expr> operands_first(const Expr& root, const std::function<bool(cons
     }
   }
   return order;
+}
+
+Expr substitute(const Expr& root, Replacements replacements) {
+  const auto replaced = [&](const Expr& e) { return e ? replacements.at(e) : e; };
+  for (const Expr& e : operands_first(root, [&](const Expr& n) { return replacements.contains(n); })) {
+    const auto& [a, b, c] = e->operands;
+    replacements.emplace(e, a ? make(e->op, replaced(a), replaced(b), replaced(c)) : e);
+  }
+  return replaced(root);
+}
+
+std::vector<Expr> unknowns_in(const Expr& root) {
+  std::vector<Expr> nodes = operands_first(root, [](const Expr& e) { return !e->traits.on_unknown; });
+  std::erase_if(nodes, [](const Expr& e) { return e->op != Op::unknown; });
+  return nodes;
 }
 
 }  // namespace ellix::formula

@@ -1,4 +1,4 @@
-/// Functions of (x, y) as a graph in which equal subexpressions are one node.
+/// Functions of (x, y) and of unknowns, as a graph in which equal subexpressions are one node.
 #pragma once
 
 #include <array>
@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "ellix/types.hpp"
@@ -17,7 +18,9 @@ enum class Variable { x, y };
 
 // clang-format off
 enum class Op : std::uint8_t {
-  constant, x, y, leaf,
+  constant, x, y, leaf, unknown,
+  /// Derivatives that have not been worked out, so that a flux form stays one.
+  dx, dy,
   add, subtract, multiply, divide, negate, power,
   /// A product in which a factor that has underflowed wins over one that has overflowed.
   fading_product,
@@ -39,8 +42,24 @@ struct Traits {
   /// It may have a kink or a jump.
   bool rough = false;
   bool may_jump = false;
+  bool on_unknown = false;
+  /// It holds dx or dy.
+  bool unevaluated = false;
 
   [[nodiscard]] bool on(Variable variable) const noexcept { return variable == Variable::x ? on_x : on_y; }
+};
+
+/// An unknown function or one of its derivatives, or an unknown constant.
+struct Unknown {
+  /// `normal` is u_n. `at_low` and `at_high` are values at the ends of a 1D domain.
+  enum class Kind : std::uint8_t { function, normal, at_low, at_high, parameter };
+
+  /// Among the unknown functions, or among the parameters.
+  int index = 0;
+  /// How often it is differentiated along each axis.
+  int dx = 0;
+  int dy = 0;
+  Kind kind = Kind::function;
 };
 
 /// A function that is not a formula, such as an array. The methods mean what those of a field do.
@@ -65,12 +84,14 @@ struct Node {
   /// Null beyond the operation's own operands.
   std::array<Expr, 3> operands{};
   std::shared_ptr<const Leaf> leaf{};
+  Unknown unknown{};
   Traits traits{};
 };
 
 [[nodiscard]] Expr number(double value);
 [[nodiscard]] Expr coordinate(Variable variable);
 [[nodiscard]] Expr leaf(std::shared_ptr<const Leaf> function);
+[[nodiscard]] Expr unknown(const Unknown& which);
 /// Folds constants and drops what has no effect, but never reorders arithmetic.
 [[nodiscard]] Expr make(Op op, const Expr& a, const Expr& b = nullptr, const Expr& c = nullptr);
 
@@ -88,5 +109,12 @@ struct Node {
 /// Each node once, operands first. Nodes that `skip` accepts are left out, with all that only they use.
 [[nodiscard]] std::vector<Expr> operands_first(const Expr& root,
                                                const std::function<bool(const Expr&)>& skip = nullptr);
+
+using Replacements = std::unordered_map<Expr, Expr>;
+
+/// Rebuilds `root` with some of its nodes replaced.
+[[nodiscard]] Expr substitute(const Expr& root, Replacements replacements);
+/// The nodes of unknowns, in their order of appearance.
+[[nodiscard]] std::vector<Expr> unknowns_in(const Expr& root);
 
 }  // namespace ellix::formula

@@ -7,83 +7,136 @@
 namespace ellix::formula {
 namespace {
 
+// These bound the time of the search.
 constexpr std::size_t most_parts = 300;
 constexpr std::size_t most_minima = 64;
+/// exp, tanh and their like are gentle unless their argument ranges over more than this.
+constexpr double wide_argument = 8;
+/// A denominator or a base is near zero below this share of its greatest size.
+constexpr double near_zero = 0.05;
 
 double length(const Interval& interval) { return interval.high - interval.low; }
 
-/// A function whose minima are where a part of the formula is sharpest, sampled on a lattice.
+/// What a search minimises.
+enum class Goal { zero, minimum, maximum };
+
+/// A function sampled on a lattice, from which its zeros and extrema are found.
 class Landscape {
 public:
-  Landscape(const Expr& height, const Domain& domain) : program_(height), domain_(domain) {
-    const bool on_x = height->traits.on_x && length(domain.x) > 0;
-    const bool on_y = height->traits.on_y && length(domain.y) > 0;
-    const auto lattice = [count = on_x && on_y ? 48 : 1024](const Interval& interval, bool varies) {
-      std::vector<double> positions{interval.low};
-      for (int i = 1; varies && i <= count; ++i)
-        positions.push_back(std::lerp(interval.low, interval.high, 1.0 * i / count));
-      return positions;
-    };
-    x_ = lattice(domain.x, on_x);
-    y_ = lattice(domain.y, on_y);
+  Landscape(const Expr& function, const Domain& domain) : program_(function) {
+    const bool on_x = function->traits.on_x && length(domain.x) > 0;
+    const bool on_y = function->traits.on_y && length(domain.y) > 0;
+    x_ = on_x ? lattice(domain.x, on_y) : std::vector{domain.x.low};
+    y_ = on_y ? lattice(domain.y, on_x) : std::vector{domain.y.low};
     LineEvaluator rows(program_, Variable::x, x_);
-    for (const double y : y_) {
-      for (const double value : rows.line(y)) {
-        heights_.push_back(std::isnan(value) ? HUGE_VAL : value);
-        if (std::isfinite(value)) range_ = {std::min(range_.low, value), std::max(range_.high, value)};
-      }
-    }
+    for (const double y : y_) std::ranges::copy(rows.line(y), std::back_inserter(values_));
   }
 
-  [[nodiscard]] const Interval& range() const { return range_; }
+  [[nodiscard]] Interval range(Goal goal) const {
+    Interval range{HUGE_VAL, -HUGE_VAL};
+    for (const double value : values_) {
+      if (const double h = height(value, goal); std::isfinite(h))
+        range = {std::min(range.low, h), std::max(range.high, h)};
+    }
+    return range;
+  }
 
-  [[nodiscard]] std::vector<Point> minima() const {
+  [[nodiscard]] std::vector<Point> find(Goal goal) const {
+    const auto h = [&](std::size_t n) { return height(values_[n], goal); };
     std::vector<std::size_t> lowest;
     const std::size_t nx = x_.size();
-    for (std::size_t n = 0; n < heights_.size(); ++n) {
-      const double h = heights_[n];
-      if ((n % nx == 0 || h < heights_[n - 1]) && (n % nx == nx - 1 || h <= heights_[n + 1]) &&
-          (n < nx || h < heights_[n - nx]) && (n + nx >= heights_.size() || h <= heights_[n + nx])) {
+    for (std::size_t n = 0, i = 0; n < values_.size(); ++n, i = i + 1 < nx ? i + 1 : 0) {
+      if ((i == 0 || h(n) < h(n - 1)) && (i + 1 == nx || h(n) <= h(n + 1)) && (n < nx || h(n) < h(n - nx)) &&
+          (n + nx >= values_.size() || h(n) <= h(n + nx))) {
         lowest.push_back(n);
       }
     }
-    std::stable_sort(lowest.begin(), lowest.end(),
-                     [&](std::size_t a, std::size_t b) { return heights_[a] < heights_[b]; });
-    lowest.resize(std::min(lowest.size(), most_minima));
-    std::vector<Point> points;
-    points.reserve(lowest.size());
-    for (const std::size_t n : lowest) points.push_back(descend({x_[n % nx], y_[n / nx]}, heights_[n]));
+    std::ranges::stable_sort(lowest, {}, h);
+    std::vector<Point> points(std::min(lowest.size(), most_minima));
+    for (std::size_t k = 0; k < points.size(); ++k) points[k] = descend(lowest[k] % nx, lowest[k] / nx, goal);
     return points;
   }
 
 private:
-  /// A compass search.
-  [[nodiscard]] Point descend(Point point, double height) const {
-    const Point cell{x_.size() > 1 ? x_[1] - x_[0] : 0, y_.size() > 1 ? y_[1] - y_[0] : 0};
-    double scale = 1;
-    for (int round = 0; round < 200 && scale > 1e-11; ++round) {
-      const double before = height;
-      for (const Point step : {Point{cell.x, 0}, Point{-cell.x, 0}, Point{0, cell.y}, Point{0, -cell.y}}) {
-        if (step.x == 0 && step.y == 0) continue;
-        const Point trial{std::clamp(point.x + scale * step.x, domain_.x.low, domain_.x.high),
-                          std::clamp(point.y + scale * step.y, domain_.y.low, domain_.y.high)};
-        if (const double value = program_(trial.x, trial.y); value < height) {
-          point = trial;
-          height = value;
-        }
+  static double height(double value, Goal goal) {
+    return std::isnan(value)       ? HUGE_VAL
+           : goal == Goal::zero    ? std::abs(value)
+           : goal == Goal::minimum ? value
+                                   : -value;
+  }
+
+  /// Even. A single line closes in on its ends, beside which an extremum would have no neighbour to show it.
+  static std::vector<double> lattice(const Interval& interval, bool in_plane) {
+    const int count = in_plane ? 48 : 256;
+    std::vector<double> positions;
+    for (int i = 0; i <= count; ++i) positions.push_back(1.0 * i / count);
+    for (double gap = 0x1p-10; !in_plane && gap >= 0x1p-40; gap /= 8)
+      positions.insert(positions.end(), {gap, 1 - gap});
+    std::ranges::sort(positions);
+    for (double& x : positions) x = std::lerp(interval.low, interval.high, x);
+    return positions;
+  }
+
+  /// A compass search from a node of the lattice, until the height no longer changes.
+  [[nodiscard]] Point descend(std::size_t i, std::size_t j, Goal goal) const {
+    const auto cell = [](const std::vector<double>& t, std::size_t k) {
+      return t[std::min(k + 1, t.size() - 1)] - t[k > 0 ? k - 1 : 0];
+    };
+    const Point reach{cell(x_, i), cell(y_, j)};
+    Point point{x_[i], y_[j]};
+    double least = height(program_(point.x, point.y), goal);
+    bool flat = false;
+    double scale = 0.5;
+    for (int round = 0; round < 200 && scale > 1e-16 && !flat; ++round) {
+      const double before = least;
+      flat = true;
+      for (const Point step :
+           {Point{reach.x, 0}, Point{-reach.x, 0}, Point{0, reach.y}, Point{0, -reach.y}}) {
+        const Point trial{std::clamp(point.x + scale * step.x, x_.front(), x_.back()),
+                          std::clamp(point.y + scale * step.y, y_.front(), y_.back())};
+        if (trial.x == point.x && trial.y == point.y) continue;
+        const double value = height(program_(trial.x, trial.y), goal);
+        flat = flat && value == least;
+        if (value < least) std::tie(point, least) = std::pair(trial, value);
       }
-      if (height == before) scale /= 2;
+      if (least == before) scale /= 2;
+    }
+    // Rounding stops the search short of zero, and of an end at which the function levels off.
+    for (const double x : {std::clamp(0.0, x_.front(), x_.back()), x_.front(), x_.back()}) {
+      const bool near = std::abs(x - point.x) < 1e-6 * (x_.back() - x_.front());
+      if (near && height(program_(x, point.y), goal) <= least + 1e-14 * std::abs(least)) point.x = x;
     }
     return point;
   }
 
   Program program_;
-  Domain domain_;
   std::vector<double> x_;
   std::vector<double> y_;
-  std::vector<double> heights_;
-  Interval range_{HUGE_VAL, -HUGE_VAL};
+  std::vector<double> values_;
 };
+
+/// The operands through which a node can be far steeper than they are, and when it is so.
+struct Steepness {
+  enum class Where { elsewhere, at_maxima, at_zeros_of_wide, near_zeros };
+  std::span<const Expr> operands{};
+  Where where = Where::elsewhere;
+};
+
+Steepness steepness_of(const Node& node) {
+  using enum Op;
+  const std::span<const Expr> operands = node.operands;
+  const auto is = [&](std::initializer_list<Op> ops) { return std::ranges::count(ops, node.op) > 0; };
+  if (is({exp, expm1})) return {operands.first(1), Steepness::Where::at_maxima};
+  if (is({tanh, sech, cosh, erf, erfc, atan, asinh}))
+    return {operands.first(1), Steepness::Where::at_zeros_of_wide};
+  if (is({divide, power}))
+    return {node.op == divide ? operands.subspan(1, 1) : operands.first(2), Steepness::Where::near_zeros};
+  // A whole power is written as products.
+  const bool is_square = node.op == multiply && operands[0] == operands[1];
+  return {operands.first(is({atan2, hypot})                                       ? 2
+                         : is_square || is({sinh, log, log10, log1p, sqrt, cbrt}) ? 1
+                                                                                  : 0)};
+}
 
 /// The step below which the sixth differences round a point stay small. Zero if they never do, as at a pole
 /// or a jump, or if there is nothing to resolve.
@@ -115,35 +168,41 @@ double resolving_step(const Program& shape, Variable along, const Interval& inte
 
 /// Where `shape` may be narrow.
 std::vector<Point> suspects(const Expr& shape, const Domain& domain) {
-  const auto& [a, b, c] = shape->operands;
-  switch (shape->op) {
-  case Op::exp:
-  case Op::expm1: {
-    const Landscape exponent(-a, domain);
-    return length(exponent.range()) > 8 && exponent.range().high > 0 ? exponent.minima()
-                                                                     : std::vector<Point>{};
-  }
-  case Op::tanh:
-  case Op::sech:
-  case Op::cosh:
-  case Op::erf:
-  case Op::erfc:
-  case Op::atan:
-  case Op::asinh: {
-    const Landscape argument(make(Op::abs, a), domain);
-    return argument.range().high > 8 ? argument.minima() : std::vector<Point>{};
-  }
-  case Op::divide:
-  case Op::power: {
-    const Landscape base(make(Op::abs, shape->op == Op::divide ? b : a), domain);
-    return base.range().low < 0.05 * base.range().high ? base.minima() : std::vector<Point>{};
-  }
-  default:
-    return {};
-  }
+  using enum Steepness::Where;
+  const auto [operands, where] = steepness_of(*shape);
+  if (where == elsewhere) return {};
+  const Goal goal = where == at_maxima ? Goal::maximum : Goal::zero;
+  const Landscape argument(operands[0], domain);
+  const Interval range = argument.range(goal);
+  const bool steep = where == at_maxima    ? length(range) > wide_argument && range.high > 0
+                     : where == near_zeros ? range.low < near_zero * range.high
+                                           : range.high > wide_argument;
+  return steep ? argument.find(goal) : std::vector<Point>{};
 }
 
 }  // namespace
+
+SharpPoints sharp_points(const Expr& expression, const Interval& interval) {
+  SharpPoints sharp;
+  std::unordered_set<Expr> seen;
+  for (const Expr& part : operands_first(expression, [](const Expr& e) { return !e->traits.on_x; })) {
+    const bool exhausted = seen.size() >= most_parts || sharp.positions.size() >= most_minima;
+    if (part->op == Op::leaf || exhausted) sharp.complete = false;
+    for (const Expr& operand : steepness_of(*part).operands) {
+      if (exhausted || !operand->traits.on_x || !seen.insert(operand).second) continue;
+      const Landscape argument(operand, {interval, {0, 0}});
+      for (const Goal goal : {Goal::zero, Goal::minimum, Goal::maximum}) {
+        for (const Point& point : argument.find(goal)) {
+          const auto same = [&](double x) { return std::abs(x - point.x) < 1e-14 * length(interval); };
+          if (!same(interval.low) && !same(interval.high) && std::ranges::none_of(sharp.positions, same))
+            sharp.positions.push_back(point.x);
+        }
+      }
+    }
+  }
+  if (sharp.positions.size() >= most_minima) sharp.complete = false;
+  return sharp;
+}
 
 std::vector<Feature> narrow_features(const Expr& expression, const Domain& domain) {
   std::vector<Feature> features;
@@ -176,10 +235,9 @@ std::vector<Point> switching_points(const Expr& expression, const Domain& domain
         part->op == Op::less || part->op == Op::less_equal || part->op == Op::min || part->op == Op::max;
     if ((!compares && part->op != Op::sign) || points.size() >= most_parts) continue;
     const Expr level = compares ? part->operands[0] - part->operands[1] : part->operands[0];
-    for (const Expr& height : {level, -level}) {
-      const std::vector<Point> minima = Landscape(height, domain).minima();
-      points.insert(points.end(), minima.begin(), minima.end());
-    }
+    const Landscape landscape(level, domain);
+    for (const Goal goal : {Goal::minimum, Goal::maximum})
+      std::ranges::copy(landscape.find(goal), std::back_inserter(points));
   }
   return points;
 }

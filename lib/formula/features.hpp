@@ -14,8 +14,18 @@ struct Feature {
   double step = 0;
 };
 
-/// Peaks of exponentials, fronts such as tanh, and near-zeros of denominators and roots. An interval of the
-/// domain may be a single point, as on a side.
+struct SharpPoints {
+  std::vector<double> positions{};
+  /// False if part of the expression is not a formula, or oscillates too fast for the search.
+  bool complete = true;
+};
+
+/// A narrow peak or step is a steep function of something that varies gently, as in exp(-((x - a)/w)^2) or
+/// tanh((x - a)/w). These are the zeros and extrema, along x, of the arguments of such functions.
+[[nodiscard]] SharpPoints sharp_points(const Expr& expression, const Interval& interval);
+
+/// The sharp points that do need small steps: peaks of exponentials, fronts such as tanh, and near-zeros of
+/// denominators and roots. An interval of the domain may be a single point, as on a side.
 [[nodiscard]] std::vector<Feature> narrow_features(const Expr& expression, const Domain& domain);
 
 /// Points at which a condition in both x and y comes nearest to switching, such as inside a small inclusion.

@@ -10,143 +10,146 @@ namespace ellix::formula {
 namespace {
 
 constexpr std::size_t most_fluxes = 64;
+constexpr const char* too_high = "this is a third derivative of u; ellix solves second-order equations";
 
 Term first_derivative(Variable along) { return along == Variable::x ? Term::u_x : Term::u_y; }
-Term second_derivative(Variable along) { return along == Variable::x ? Term::u_xx : Term::u_yy; }
 
-/// The fluxes as one, if their factors differ only by numbers.
-std::optional<Flux> merged(const std::vector<Flux>& fluxes) {
-  Flux sum = fluxes.front();
-  for (std::size_t k = 1; k < fluxes.size(); ++k) {
-    const Expr ratio = cancelled_quotient(fluxes[k].factor, sum.factor);
-    if (!is_constant(ratio) || !std::isfinite(ratio->value)) return std::nullopt;
-    sum.conductivity = sum.conductivity + ratio * fluxes[k].conductivity;
-  }
-  return sum;
-}
-
-}  // namespace
-
-LinearForm::LinearForm() { coefficients_.fill(number(0)); }
-
-LinearForm::LinearForm(Expr coefficient, Term term) : LinearForm() { (*this)[term] = std::move(coefficient); }
-
-bool LinearForm::has_unknown() const {
-  return has(Term::u) || has(Term::u_x) || has(Term::u_y) || has(Term::u_n) || is_second_order();
-}
-
-bool LinearForm::is_second_order() const {
-  return has(Term::u_xx) || has(Term::u_yy) || has(Term::u_xy) || !fluxes_.empty();
-}
-
-void LinearForm::add(const Flux& flux) {
-  const auto same = std::find_if(fluxes_.begin(), fluxes_.end(), [&](const Flux& other) {
+void add(std::vector<Flux>& fluxes, const Flux& flux) {
+  const auto same = std::find_if(fluxes.begin(), fluxes.end(), [&](const Flux& other) {
     return other.along == flux.along && other.conductivity == flux.conductivity;
   });
-  if (same != fluxes_.end()) {
+  if (same != fluxes.end()) {
     same->factor = same->factor + flux.factor;
-  } else if (fluxes_.size() < most_fluxes) {
-    fluxes_.push_back(flux);
+  } else if (fluxes.size() < most_fluxes) {
+    fluxes.push_back(flux);
   } else {
     throw Refusal{"there are more than 64 different flux terms"};
   }
-  std::erase_if(fluxes_,
-                [](const Flux& f) { return is_number(f.factor, 0) || is_number(f.conductivity, 0); });
+  std::erase_if(fluxes, [](const Flux& f) { return is_number(f.factor, 0) || is_number(f.conductivity, 0); });
 }
 
-void LinearForm::add(const LinearForm& other, Op op) {
-  for (std::size_t k = 0; k < coefficients_.size(); ++k) {
-    if (!is_number(other.coefficients_[k], 0))
-      coefficients_[k] = make(op, coefficients_[k], other.coefficients_[k]);
-  }
-  for (const Flux& flux : other.fluxes_)
-    add({flux.along, make(op, number(0), flux.factor), flux.conductivity});
-}
-
-void LinearForm::transform(const std::function<Expr(const Expr&)>& change) {
-  for (Expr& coefficient : coefficients_) {
-    if (!is_number(coefficient, 0)) coefficient = change(coefficient);
-  }
-  for (const Flux& flux : std::exchange(fluxes_, {}))
-    add({flux.along, change(flux.factor), flux.conductivity});
-}
-
-Calculus::Calculus(const Domain& domain)
-    : domain_(domain), along_x_(Variable::x, domain.x), along_y_(Variable::y, domain.y) {}
-
-Expr Calculus::derivative(const Expr& expression, Variable along) {
-  return along == Variable::x ? along_x_(expression) : along_y_(expression);
-}
-
-LinearForm Calculus::derivative(const LinearForm& form, Variable along) {
-  if (form.is_second_order())
-    throw Refusal{"this is a third derivative of u; ellix solves second-order equations"};
-  if (form.has(Term::u_n)) throw Refusal{"u_n cannot be differentiated"};
-  const Term across = first_derivative(along == Variable::x ? Variable::y : Variable::x);
+/// Applies a function that is linear in its two arguments, term by term.
+LinearForm combined(const LinearForm& a, const LinearForm& b, const std::function<Expr(Expr, Expr)>& join) {
   LinearForm result;
-  for (const Term term : {Term::one, Term::u, across}) {
-    if (jumps_along(form[term], along, domain_)) {
-      throw Refusal{
-          "this differentiates a coefficient that jumps. Only the k of div(k*grad(u)), dx(k*u_x) and "
-          "dy(k*u_y) may jump under a derivative"};
-    }
-    result[term] = derivative(form[term], along);
+  for (std::size_t k = 0; k < result.coefficients.size(); ++k) {
+    if (!is_number(a.coefficients[k], 0) || !is_number(b.coefficients[k], 0))
+      result.coefficients[k] = join(a.coefficients[k], b.coefficients[k]);
   }
-  result[first_derivative(along)] = form[Term::u];
-  result[Term::u_xy] = form[across];
-  if (const Expr& k = form[first_derivative(along)]; is_number(k, 1)) {
-    result[second_derivative(along)] = k;
-  } else {
-    result.add({along, number(1), k});
-  }
+  for (const Flux& f : a.fluxes) add(result.fluxes, {f.along, join(f.factor, number(0)), f.conductivity});
+  for (const Flux& f : b.fluxes) add(result.fluxes, {f.along, join(number(0), f.factor), f.conductivity});
   return result;
 }
 
-LinearForm Calculus::with_one_flux_per_axis(const LinearForm& form) {
-  LinearForm result;
-  for (const Term term : {Term::one, Term::u, Term::u_x, Term::u_y, Term::u_n, Term::u_xy})
-    result[term] = form[term];
-  for (const Variable along : {Variable::x, Variable::y}) {
-    std::vector<Flux> fluxes;
-    std::copy_if(form.fluxes().begin(), form.fluxes().end(), std::back_inserter(fluxes),
-                 [along](const Flux& flux) { return flux.along == along; });
-    if (form.has(second_derivative(along)))
-      fluxes.push_back({along, form[second_derivative(along)], number(1)});
-    if (fluxes.empty()) continue;
-    if (const std::optional<Flux> one = merged(fluxes)) {
-      result.add(*one);
-      continue;
+LinearForm form_of_unknown(const Expr& node) {
+  const auto& [index, dx, dy, kind] = node->unknown;
+  if (kind == Unknown::Kind::normal) throw Refusal{"u_n has a meaning only in a boundary condition", node};
+  if (dx + dy > 2) throw Refusal{too_high, node};
+  if (dx == 2 || dy == 2) return {.fluxes = {{dx == 2 ? Variable::x : Variable::y, number(1), number(1)}}};
+  LinearForm form;
+  form[dx + dy == 2 ? Term::u_xy : dx == 1 ? Term::u_x : dy == 1 ? Term::u_y : Term::u] = number(1);
+  return form;
+}
+
+class Lineariser {
+public:
+  explicit Lineariser(Calculus& calculus) : calculus_(calculus) {}
+
+  LinearForm operator()(const Expr& root) {
+    for (const Expr& e : operands_first(root, [](const Expr& n) { return !n->traits.on_unknown; }))
+      forms_.emplace(e, by_rule(e));
+    LinearForm form = of(root);
+    for (const Variable along : {Variable::x, Variable::y}) merge_fluxes(form, along);
+    return form;
+  }
+
+private:
+  LinearForm of(const Expr& e) {
+    if (e && e->traits.on_unknown) return forms_.at(e);
+    LinearForm form;
+    if (e) form[Term::one] = calculus_.expanded(e);
+    return form;
+  }
+
+  Expr known(const Expr& operand, const Expr& term) {
+    const LinearForm form = of(operand);
+    if (form.has_unknown())
+      throw Refusal{"the term {} is not linear in u; ellix solves linear problems", term};
+    return form[Term::one];
+  }
+
+  LinearForm by_rule(const Expr& e) {
+    const auto& [a, b, c] = e->operands;
+    const Op op = e->op;
+    if (op == Op::unknown) return form_of_unknown(e);
+    if (op == Op::dx || op == Op::dy) return derivative(of(a), op == Op::dx ? Variable::x : Variable::y, e);
+    if (op == Op::negate) return combined(of(a), {}, [](const Expr& p, const Expr&) { return -p; });
+    if (op == Op::add || op == Op::subtract)
+      return combined(of(a), of(b), [op](const Expr& p, const Expr& q) { return make(op, p, q); });
+    if (op == Op::multiply || op == Op::divide) {
+      const bool swapped = op == Op::multiply && !of(a).has_unknown();
+      const Expr factor = known(swapped ? a : b, e);
+      return combined(of(swapped ? b : a), {},
+                      [&](const Expr& p, const Expr&) { return make(op, p, factor); });
     }
-    Flux expanded{along, number(0), number(1)};
-    Expr& velocity = result[first_derivative(along)];
+    if (op != Op::select) return of(make(op, known(a, e), b ? known(b, e) : nullptr));
+    for (const Expr& branch : {b, c}) {
+      for (const Flux& flux : of(branch).fluxes) {
+        if (!is_number(flux.conductivity, 1))
+          throw Refusal{"put the condition inside the flux form, as in div(if(x < 0, 1, 2)*grad(u))", e};
+      }
+    }
+    const Expr condition = known(a, e);
+    return combined(of(b), of(c), [&](const Expr& p, const Expr& q) { return make(op, condition, p, q); });
+  }
+
+  /// Keeps d/dx(k u_x) as a flux, and expands the rest by the product rule.
+  LinearForm derivative(const LinearForm& form, Variable along, const Expr& term) {
+    if (form.is_second_order()) throw Refusal{too_high, term};
+    const Term across = first_derivative(along == Variable::x ? Variable::y : Variable::x);
+    LinearForm result;
+    for (const Term each : {Term::one, Term::u, across})
+      result[each] = calculus_.continuous_derivative(form[each], along, term);
+    result[first_derivative(along)] = form[Term::u];
+    result[Term::u_xy] = form[across];
+    add(result.fluxes, {along, number(1), form[first_derivative(along)]});
+    return result;
+  }
+
+  /// Fluxes whose factors differ only by numbers add up. Others are expanded.
+  void merge_fluxes(LinearForm& form, Variable along) {
+    std::vector<Flux> fluxes = form.fluxes;
+    std::erase_if(fluxes, [along](const Flux& f) { return f.along != along; });
+    if (fluxes.size() < 2) return;
+    std::erase_if(form.fluxes, [along](const Flux& f) { return f.along == along; });
+    std::stable_partition(fluxes.begin(), fluxes.end(),
+                          [](const Flux& f) { return !is_number(f.conductivity, 1); });
+    Flux sum{along, fluxes[0].factor, number(0)};
+    const bool proportional = std::all_of(fluxes.begin(), fluxes.end(), [&](const Flux& flux) {
+      const Expr ratio = cancelled_quotient(flux.factor, sum.factor);
+      sum.conductivity = sum.conductivity + ratio * flux.conductivity;
+      return is_constant(ratio) && std::isfinite(ratio->value);
+    });
+    if (proportional) return add(form.fluxes, sum);
+    sum = {along, number(0), number(1)};
+    Expr& velocity = form[first_derivative(along)];
     for (const Flux& flux : fluxes) {
-      if (jumps_along(flux.conductivity, along, domain_)) {
+      if (jumps_along(flux.conductivity, along, calculus_.domain())) {
         throw Refusal{
             "a flux form whose coefficient jumps stands beside another second derivative with a different "
             "factor. Write them as one term, such as dx(k*u_x)"};
       }
-      expanded.factor = expanded.factor + flux.factor * flux.conductivity;
-      velocity = velocity + flux.factor * derivative(flux.conductivity, along);
+      sum.factor = sum.factor + flux.factor * flux.conductivity;
+      velocity = velocity + flux.factor * calculus_.derivative(flux.conductivity, along);
     }
-    result.add(expanded);
+    add(form.fluxes, sum);
   }
-  return result;
-}
 
-Expr Calculus::apply(const LinearForm& form, const Expr& u) {
-  Expr sum = form[Term::one] + form[Term::u] * u;
-  for (const Variable along : {Variable::x, Variable::y}) {
-    const Expr slope = derivative(u, along);
-    sum = sum + form[first_derivative(along)] * slope;
-    if (form.has(second_derivative(along)))
-      sum = sum + form[second_derivative(along)] * derivative(slope, along);
-  }
-  if (form.has(Term::u_xy))
-    sum = sum + form[Term::u_xy] * derivative(derivative(u, Variable::x), Variable::y);
-  for (const Flux& flux : form.fluxes()) {
-    sum = sum + flux.factor * derivative(flux.conductivity * derivative(u, flux.along), flux.along);
-  }
-  return sum;
-}
+  Calculus& calculus_;
+  std::unordered_map<Expr, LinearForm> forms_;
+};
+
+}  // namespace
+
+LinearForm linearise(const Expr& expression, Calculus& calculus) { return Lineariser(calculus)(expression); }
 
 }  // namespace ellix::formula

@@ -1,7 +1,6 @@
 /// What the parts of a formula mean, apart from how they are written.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,18 +9,12 @@
 
 namespace ellix::formula {
 
-/// Bytes of the source.
-struct Span {
-  std::size_t begin = 0;
-  std::size_t end = 0;
-};
-
-/// A part of a formula: a linear form, or a vector of them such as k*grad(u).
+/// A part of a formula: a scalar, or a vector such as k*grad(u).
 struct Value {
   Span span{};
-  LinearForm form{};
-  /// Set for a vector, whose x component is `form`.
-  std::optional<LinearForm> y{};
+  Expr x{};
+  /// Set for a vector.
+  Expr y{};
 };
 
 /// laplace, grad, div, dx or dy for any of their spellings; otherwise empty.
@@ -34,7 +27,7 @@ public:
       : scope_(scope), source_(source), context_(context) {}
 
   [[noreturn]] void fail(const Span& span, const std::string& message) const;
-  [[nodiscard]] std::string quoted(const Span& span) const;
+  [[nodiscard]] std::string quoted(const Span& span) const { return source_.quoted(span); }
 
   /// `next` is the token after the name.
   [[nodiscard]] Value name(const Token& token, const Token& next) const;
@@ -48,15 +41,13 @@ public:
                            const Span& span) const;
   [[nodiscard]] Value differentiate(const std::string& name, const Value& argument, const Span& span) const;
 
-  [[nodiscard]] const LinearForm& scalar(const Value& value) const;
-  /// A part without u, inside the term `whole`.
-  [[nodiscard]] Expr known(const Value& value, const Span& whole) const;
+  [[nodiscard]] const Expr& scalar(const Value& value) const;
   [[nodiscard]] bool plane() const { return scope_.plane(); }
 
 private:
-  [[nodiscard]] std::optional<LinearForm> look_up(const Token& token, const Token& next) const;
+  [[nodiscard]] Expr look_up(const Token& token, const Token& next) const;
   [[noreturn]] void fail_unknown_name(const Token& token) const;
-  [[nodiscard]] LinearForm choose(const Expr& condition, const Value& a, const Value& b) const;
+  [[nodiscard]] Value located(Value value) const;
 
   Scope& scope_;
   const Source& source_;

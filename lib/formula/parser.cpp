@@ -22,7 +22,7 @@ public:
   Parser(Scope& scope, const Source& source, std::span<const Token> tokens, const Context& context)
       : meaning_(scope, source, context), tokens_(tokens) {}
 
-  LinearForm form() {
+  Expr form() {
     const Value value = either();
     if (peek().is("=")) fail(peek(), "a formula is expected here, without '='; to compare, write '=='");
     expect_end();
@@ -33,8 +33,7 @@ public:
     Relation relation{.left = meaning_.scalar(sum())};
     if (peek().kind == Kind::end) fail(peek(), "there is no '='; write both sides, as in 'u = 0'");
     if (!take("=") && !take("==")) fail_unexpected();
-    relation.manufactured = lower_case(peek().text) == "manufactured" && peek(1).kind == Kind::end;
-    if (relation.manufactured) return relation;
+    if (lower_case(peek().text) == "manufactured" && peek(1).kind == Kind::end) return relation;
     relation.right = meaning_.scalar(sum());
     if (peek().is("=") || peek().is("==")) fail(peek(), "there is more than one '='");
     expect_end();
@@ -55,7 +54,7 @@ private:
   [[noreturn]] void fail(const Token& token, const std::string& message) const {
     meaning_.fail(span_of(token), message);
   }
-  static Value literal(const Span& span, double value) { return {span, LinearForm(number(value))}; }
+  static Value literal(const Span& span, double value) { return {span, number(value)}; }
 
   void refuse_decimal_comma(std::size_t from, std::size_t to) const {
     for (std::size_t i = std::max<std::size_t>(from, 1); i < to && i + 1 < tokens_.size(); ++i) {
@@ -175,8 +174,8 @@ private:
     const Token& start = peek();
     Value exponent = nested(&Parser::signed_power);
     // x^2y has one usual reading; e^2x and x^ny have two.
-    const bool plain = start.kind == Kind::number && first.kind != Kind::number &&
-                       !is_number(base.form[Term::one], std::numbers::e);
+    const bool plain =
+        start.kind == Kind::number && first.kind != Kind::number && !is_number(base.x, std::numbers::e);
     if (factor_follows() && peek().begin == previous().end && !closes(previous()) && !plain) {
       fail_ambiguous(first.begin, "e^2x could be (e^2)*x or e^(2*x)");
     }
@@ -245,7 +244,7 @@ private:
     const Token& token = tokens_[at_++];
     const Value argument = nested(&Parser::power);
     // d/dx k u_x and √2x do not say where the operand ends.
-    if (factor_follows() && !closes(previous()) && !argument.form.has_unknown()) {
+    if (factor_follows() && !closes(previous()) && !argument.x->traits.on_unknown) {
       fail_ambiguous(token.begin, "√2x could be sqrt(2)*x or sqrt(2*x)");
     }
     if (token.text == "sqrt") return meaning_.call(*find_function("sqrt"), {argument}, since(token));
@@ -259,7 +258,7 @@ private:
     if (!peek().is("(") || peek().begin != previous().end) return value;
     const std::size_t first = at_;
     std::vector<Value> arguments = bracketed();
-    if (arguments.size() > 1 && !value.form.has_unknown()) refuse_decimal_comma(first, at_);
+    if (arguments.size() > 1 && !value.x->traits.on_unknown) refuse_decimal_comma(first, at_);
     if (meaning_.is_position(token, value, arguments, since(token))) {
       value.span = since(token);
     } else {
@@ -323,8 +322,7 @@ bool is_call(std::span<const Token> tokens, std::size_t index) {
   return is_function && rest[0].is("^") && rest[1].kind == Kind::number && opens(rest[2]);
 }
 
-LinearForm parse_form(Scope& scope, const Source& source, std::span<const Token> tokens,
-                      const Context& context) {
+Expr parse_form(Scope& scope, const Source& source, std::span<const Token> tokens, const Context& context) {
   return Parser(scope, source, tokens, context).form();
 }
 

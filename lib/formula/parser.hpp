@@ -7,8 +7,14 @@
 
 namespace ellix::formula {
 
-[[nodiscard]] LinearForm parse_form(Scope& scope, const Source& source, std::span<const Token> tokens,
-                                    const Context& context);
+struct Relation {
+  Expr left{};
+  /// Null for `manufactured`.
+  Expr right{};
+};
+
+[[nodiscard]] Expr parse_form(Scope& scope, const Source& source, std::span<const Token> tokens,
+                              const Context& context);
 [[nodiscard]] Relation parse_relation(Scope& scope, const Source& source, std::span<const Token> tokens,
                                       const Context& context);
 

@@ -27,7 +27,7 @@ void Scope::define(const Source& name, Source formula, const Expr& value) {
       name.fail("'" + normal + "' has a meaning already; choose another name");
   }
   if (by_name_.contains(normal)) name.fail("'" + normal + "' is defined twice");
-  add({normal, std::move(formula), value ? std::optional(LinearForm(value)) : std::nullopt});
+  add({normal, std::move(formula), value});
 }
 
 void Scope::define_exact(Source formula) { add({.name = "exact", .source = std::move(formula)}); }
@@ -47,10 +47,10 @@ const Definition* Scope::find(const std::string& name) const {
   return similar != by_loose_name_.end() && similar->second ? &definitions_[*similar->second] : nullptr;
 }
 
-std::optional<Term> Scope::unknown_term(const std::string& name) const {
-  static const std::map<std::string, Term> suffixes{
-      {"", Term::u},      {"x", Term::u_x},   {"y", Term::u_y},   {"n", Term::u_n},
-      {"xx", Term::u_xx}, {"yy", Term::u_yy}, {"xy", Term::u_xy}, {"yx", Term::u_xy}};
+std::optional<Unknown> Scope::unknown_term(const std::string& name) const {
+  static const std::map<std::string, Unknown> suffixes{
+      {"", {}},          {"x", {0, 1, 0}},  {"y", {0, 0, 1}},  {"n", {.kind = Unknown::Kind::normal}},
+      {"xx", {0, 2, 0}}, {"yy", {0, 0, 2}}, {"xy", {0, 1, 1}}, {"yx", {0, 1, 1}}};
   const std::string lower = lower_case(name);
   const std::string unknown = lower_case(unknown_);
   std::string suffix;
@@ -69,6 +69,27 @@ std::optional<Term> Scope::unknown_term(const std::string& name) const {
   }
   const auto found = suffixes.find(suffix);
   return found == suffixes.end() ? std::nullopt : std::optional(found->second);
+}
+
+void Scope::locate(const Expr& term, const Span& span) {
+  const auto done = [this](const Expr& e) {
+    return !(e->traits.on_unknown || e->traits.unevaluated) || places_.contains(e);
+  };
+  if (!term || done(term)) return;
+  for (const Expr& e : operands_first(term, done)) places_.emplace(e, std::pair(parsing_, span));
+}
+
+void Scope::fail(const Refusal& refusal, const Source& source) const {
+  const auto place = places_.find(refusal.term);
+  const Source& formula = place == places_.end() ? source : *place->second.first;
+  const Span span = place == places_.end() ? Span{0, source.text.size()} : place->second.second;
+  std::string message = refusal.reason;
+  if (const std::size_t at = message.find("{}"); at != std::string::npos) {
+    message.replace(at, 2, formula.quoted(span));
+    if (!plane_ && formula.quoted(span).find('y') != std::string::npos)
+      message += ". Without a y in [domain], y is a name for the unknown";
+  }
+  formula.fail(span.begin, span.end, message);
 }
 
 std::vector<Token> Scope::tokens_of(const Source& source) const {
@@ -92,6 +113,7 @@ void Scope::resolve(const Definition& wanted) {
   while (!path.empty()) {
     Visit& visit = path.back();
     if (visit.next == visit.tokens.size()) {
+      parsing_ = std::make_shared<const Source>(visit.definition->source);
       visit.definition->value = parse_form(*this, visit.definition->source, visit.tokens, {});
       path.pop_back();
       continue;
@@ -122,16 +144,17 @@ std::vector<Token> Scope::prepared(const Source& source) {
     if (token.kind != Token::Kind::name) continue;
     if (const Definition* used = find(token.text)) resolve(*used);
   }
+  parsing_ = std::make_shared<const Source>(source);
   return tokens;
 }
 
 Expr Scope::function(const Source& source, const Context& context) {
-  const LinearForm form = parse_form(*this, source, prepared(source), context);
-  if (form.has_unknown()) {
+  const Expr value = parse_form(*this, source, prepared(source), context);
+  if (value->traits.on_unknown) {
     source.fail(std::string("this formula cannot depend on the unknown") +
                 (plane_ ? "" : "; without a y in [domain], y is a name for the unknown"));
   }
-  return form[Term::one];
+  return located(source, [&] { return calculus_.expanded(value); });
 }
 
 double Scope::constant(const Source& source) {
@@ -140,8 +163,16 @@ double Scope::constant(const Source& source) {
   return value->value;
 }
 
-Relation Scope::relation(const Source& source, const Context& context) {
-  return parse_relation(*this, source, prepared(source), context);
+Expr Scope::relation(const Source& source, const Context& context) {
+  const Relation sides = parse_relation(*this, source, prepared(source), context);
+  const auto on_side = [&](const Expr& e) {
+    return context.normal ? substitute(e, {{unknown({.kind = Unknown::Kind::normal}), context.normal}}) : e;
+  };
+  if (sides.right) return on_side(sides.left - sides.right);
+  const Expr u = exact();
+  if (!u) source.fail("'manufactured' needs the key 'exact', the solution to manufacture it from");
+  const Expr left = on_side(sides.left);
+  return left - located(source, [&] { return calculus_.apply(left, u); });
 }
 
 Expr Scope::exact() {

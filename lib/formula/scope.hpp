@@ -7,8 +7,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include "formula/derivative.hpp"
 #include "formula/lexer.hpp"
-#include "formula/linear_form.hpp"
 
 namespace ellix::formula {
 
@@ -21,20 +21,15 @@ struct Context {
   /// On a side, its fixed coordinate: u(0) may be written at x = 0.
   std::optional<double> x{};
   std::optional<double> y{};
-};
-
-/// left = right, where `manufactured` stands for what the left side gives for the exact solution.
-struct Relation {
-  LinearForm left{};
-  LinearForm right{};
-  bool manufactured = false;
+  /// On a side, what u_n stands for.
+  Expr normal{};
 };
 
 struct Definition {
   std::string name{};
   Source source{};
-  /// Unset until it is first needed.
-  std::optional<LinearForm> value{};
+  /// Null until it is first needed.
+  Expr value{};
 };
 
 /// Every method that takes a Source throws an InputError that points into it.
@@ -54,7 +49,17 @@ public:
   [[nodiscard]] Expr function(const Source& source, const Context& context = {});
   /// A finite number.
   [[nodiscard]] double constant(const Source& source);
-  [[nodiscard]] Relation relation(const Source& source, const Context& context = {});
+  /// The left side less the right. `manufactured` stands for what the left side gives for the exact solution.
+  [[nodiscard]] Expr relation(const Source& source, const Context& context = {});
+  /// Runs a pass over what `source` gave, and turns a Refusal into an error that points at its term.
+  template <class Pass>
+  auto located(const Source& source, Pass pass) {
+    try {
+      return pass();
+    } catch (const Refusal& refusal) {
+      fail(refusal, source);
+    }
+  }
   /// Null if no exact solution is given.
   [[nodiscard]] Expr exact();
 
@@ -64,9 +69,12 @@ public:
 
   /// For the parser: the definition that a name refers to, and the term that a name such as u_xx stands for.
   [[nodiscard]] const Definition* find(const std::string& name) const;
-  [[nodiscard]] std::optional<Term> unknown_term(const std::string& name) const;
+  [[nodiscard]] std::optional<Unknown> unknown_term(const std::string& name) const;
+  /// Notes where a term of the formula that is being parsed first stands, if a later pass may refuse it.
+  void locate(const Expr& term, const Span& span);
 
 private:
+  [[noreturn]] void fail(const Refusal& refusal, const Source& source) const;
   void add(Definition definition);
   [[nodiscard]] std::vector<Token> tokens_of(const Source& source) const;
   /// Tokenizes, and works out the definitions that the formula uses.
@@ -76,6 +84,8 @@ private:
   bool plane_;
   std::string unknown_;
   Calculus calculus_;
+  std::shared_ptr<const Source> parsing_;
+  std::unordered_map<Expr, std::pair<std::shared_ptr<const Source>, Span>> places_;
   std::vector<Definition> definitions_;
   std::unordered_map<std::string, std::size_t> by_name_;
   /// Spelt out, and in lower case if longer than a letter. Unset where two names have the same loose form.

@@ -55,6 +55,10 @@ Source Source::alone(std::string origin, std::string_view text) {
 
 std::string Source::describe() const { return fmt::format("\"{}\" ({})", abridged(text), place.label()); }
 
+std::string Source::quoted(const Span& span) const {
+  return fmt::format("'{}'", abridged(std::string_view(text).substr(span.begin, span.end - span.begin)));
+}
+
 void Source::fail(std::size_t begin, std::size_t end, std::string_view message) const {
   const bool verbatim = place.document && place.offset <= place.document->text.size() &&
                         place.document->text.compare(place.offset, begin, text, 0, begin) == 0;

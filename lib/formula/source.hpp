@@ -28,6 +28,12 @@ struct Place {
   [[noreturn]] void fail(std::string_view message, std::size_t length = 1) const;
 };
 
+/// Bytes of a formula.
+struct Span {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+};
+
 /// A formula as it was typed.
 struct Source {
   std::string text{};
@@ -38,6 +44,7 @@ struct Source {
 
   /// The text in quotes, and its place.
   [[nodiscard]] std::string describe() const;
+  [[nodiscard]] std::string quoted(const Span& span) const;
   /// As Place::fail, for the bytes of `text` from `begin` to `end`.
   [[noreturn]] void fail(std::size_t begin, std::size_t end, std::string_view message) const;
   [[noreturn]] void fail(std::string_view message) const { fail(0, text.size(), message); }

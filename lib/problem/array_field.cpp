@@ -221,3 +221,15 @@ Field borrowed_array_field(std::span<const double> x, std::span<const double> y,
 }
 
 }  // namespace ellix::detail
+
+namespace ellix {
+
+Field Field::at_nodes(std::span<const double> x, std::span<const double> y, std::span<const double> values) {
+  return detail::borrowed_array_field(x, y, values, detail::Centring::nodes);
+}
+
+Field Field::on_cells(std::span<const double> x, std::span<const double> y, std::span<const double> values) {
+  return detail::borrowed_array_field(x, y, values, detail::Centring::cells);
+}
+
+}  // namespace ellix

@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "formula/linear_form.hpp"
 #include "formula/spelling.hpp"
 #include "problem/field_source.hpp"
 #include "problem/sections.hpp"
@@ -17,27 +18,9 @@ using formula::Source;
 using formula::Term;
 using formula::Variable;
 
-/// (terms in u) = right side
-struct Balance {
-  LinearForm terms{};
-  Expr right_side{};
-};
-
-Balance balance_of(formula::Scope& scope, const Source& source, const formula::Context& context,
-                   const std::function<void(LinearForm&)>& prepare) {
-  formula::Relation relation = scope.relation(source, context);
-  LinearForm& terms = relation.left;
-  try {
-    terms.add(relation.right, formula::Op::subtract);
-  } catch (const formula::Refusal& refusal) {
-    source.fail(refusal.reason);
-  }
-  const Expr right_side = -std::exchange(terms[Term::one], formula::number(0));
-  prepare(terms);
-  if (!relation.manufactured) return {terms, right_side};
-  const Expr exact = scope.exact();
-  if (!exact) source.fail("'manufactured' needs the key 'exact', the solution to manufacture it from");
-  return {terms, scope.calculus().apply(terms, exact)};
+LinearForm linear_form(formula::Scope& scope, const Source& source, const formula::Context& context) {
+  const Expr residual = scope.relation(source, context);
+  return scope.located(source, [&] { return formula::linearise(residual, scope.calculus()); });
 }
 
 struct Side {
@@ -56,6 +39,9 @@ formula::Context context_of(const Side& side, const Problem& problem) {
   const Interval& interval = side.across == Variable::x ? problem.x : *problem.y;
   formula::Context context;
   (side.across == Variable::x ? context.x : context.y) = side.outward < 0 ? interval.low : interval.high;
+  context.normal =
+      formula::number(side.outward) *
+      formula::unknown({.dx = side.across == Variable::x ? 1 : 0, .dy = side.across == Variable::y ? 1 : 0});
   return context;
 }
 
@@ -72,21 +58,17 @@ Condition read_condition(const Reading& reading, const Source& source, const Sid
   const Term normal = side.across == Variable::x ? Term::u_x : Term::u_y;
   const Term tangent = side.across == Variable::x ? Term::u_y : Term::u_x;
   const Expr outward = formula::number(side.outward);
-  const Balance balance =
-      balance_of(*reading.scope, source, context_of(side, problem), [&](LinearForm& terms) {
-        if (terms.is_second_order()) source.fail("a boundary condition cannot hold a second derivative");
-        if (terms.has(tangent)) {
-          source.fail(fmt::format(
-              "on the {} side, {} is a derivative along the side; a condition takes the one across it, {} or "
-              "u_n",
-              side.name, tangent == Term::u_x ? "u_x" : "u_y", normal == Term::u_x ? "u_x" : "u_y"));
-        }
-        terms[normal] = terms[normal] + outward * std::exchange(terms[Term::u_n], formula::number(0));
-        if (!terms.has_unknown()) source.fail("this condition says nothing about u");
-      });
-  return robin(reading.field(balance.terms[Term::u], "the coefficient of u in", source),
-               reading.field(outward * balance.terms[normal], "the coefficient of the derivative in", source),
-               reading.field(balance.right_side, "the boundary value in", source));
+  const LinearForm terms = linear_form(*reading.scope, source, context_of(side, problem));
+  if (terms.is_second_order()) source.fail("a boundary condition cannot hold a second derivative");
+  if (terms.has(tangent)) {
+    source.fail(fmt::format(
+        "on the {} side, {} is a derivative along the side; a condition takes the one across it, {} or u_n",
+        side.name, tangent == Term::u_x ? "u_x" : "u_y", normal == Term::u_x ? "u_x" : "u_y"));
+  }
+  if (!terms.has_unknown()) source.fail("this condition says nothing about u");
+  return robin(reading.field(terms[Term::u], "the coefficient of u in", source),
+               reading.field(outward * terms[normal], "the coefficient of the derivative in", source),
+               reading.field(-terms[Term::one], "the boundary value in", source));
 }
 
 std::vector<Condition> read_side(const Reading& reading, const Setting& setting, const Side& side,
@@ -117,21 +99,12 @@ std::vector<Condition> read_side(const Reading& reading, const Setting& setting,
 }  // namespace
 
 Equation read_equation(const Reading& reading, const Source& source) {
-  const Balance balance = balance_of(*reading.scope, source, {}, [&](const LinearForm& terms) {
-    if (terms.has(Term::u_n)) source.fail("u_n has a meaning only in a boundary condition");
-    if (!terms.has_unknown()) source.fail("the equation does not hold the unknown u");
-  });
-  LinearForm terms;
-  try {
-    terms = reading.scope->calculus().with_one_flux_per_axis(balance.terms);
-  } catch (const formula::Refusal& refusal) {
-    source.fail(refusal.reason);
-  }
-
+  const LinearForm terms = linear_form(*reading.scope, source, {});
+  if (!terms.has_unknown()) source.fail("the equation does not hold the unknown u");
   const auto axis_terms = [&](Variable along, const std::string& name) {
-    const auto flux = std::find_if(terms.fluxes().begin(), terms.fluxes().end(),
+    const auto flux = std::find_if(terms.fluxes.begin(), terms.fluxes.end(),
                                    [&](const formula::Flux& f) { return f.along == along; });
-    if (flux == terms.fluxes().end()) {
+    if (flux == terms.fluxes.end()) {
       source.fail("the equation is not elliptic: it has no second derivative along " + name);
     }
     return AxisTerms{reading.field(flux->conductivity, "the conductivity in", source),
@@ -144,7 +117,7 @@ Equation read_equation(const Reading& reading, const Source& source) {
           .y = reading.scope->plane() ? axis_terms(Variable::y, "y") : AxisTerms{},
           .mixed = reading.field(terms[Term::u_xy], "the coefficient of u_xy in", source),
           .reaction = reading.field(terms[Term::u], "the coefficient of u in", source),
-          .source = reading.field(balance.right_side, "the source in", source)};
+          .source = reading.field(-terms[Term::one], "the source in", source)};
 }
 
 Boundary read_boundary(const Reading& reading, const Setting& table, const Problem& problem) {

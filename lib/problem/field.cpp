@@ -6,9 +6,7 @@
 #include <numeric>
 
 #include "ellix/error.hpp"
-#include "problem/array_field.hpp"
 #include "problem/field_source.hpp"
-#include "problem/formula_field.hpp"
 
 namespace ellix {
 namespace detail {
@@ -145,8 +143,6 @@ Field function_field(Function function, Dependence dependence, bool smooth) {
 }  // namespace
 }  // namespace detail
 
-Field::Field(double value) : Field(detail::formula_field(formula::number(value))) {}
-
 Field Field::of_x(std::function<double(double)> function) {
   if (!function) throw InputError("a field was given an empty function");
   return detail::function_field([f = std::move(function)](double x, double /*y*/) { return f(x); },
@@ -159,14 +155,6 @@ Field Field::of_xy(std::function<double(double, double)> function) {
 
 Field Field::piecewise(std::function<double(double, double)> function) {
   return detail::function_field(std::move(function), {true, true}, false);
-}
-
-Field Field::at_nodes(std::span<const double> x, std::span<const double> y, std::span<const double> values) {
-  return detail::borrowed_array_field(x, y, values, detail::Centring::nodes);
-}
-
-Field Field::on_cells(std::span<const double> x, std::span<const double> y, std::span<const double> values) {
-  return detail::borrowed_array_field(x, y, values, detail::Centring::cells);
 }
 
 double Field::operator()(double x, double y) const {

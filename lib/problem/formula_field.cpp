@@ -222,3 +222,5 @@ std::vector<double> sample(const Field& field, std::span<const double> x, std::o
 }
 
 }  // namespace ellix::detail
+
+ellix::Field::Field(double value) : Field(detail::formula_field(formula::number(value))) {}

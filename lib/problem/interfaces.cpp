@@ -86,11 +86,13 @@ std::vector<Datum> varying_data(const Problem& problem) {
       if (!constant_value(field)) data.push_back({field, domain});
     }
   };
-  add({e.x.conductivity, e.x.factor, e.x.velocity, e.y.velocity, e.mixed, e.reaction, e.source}, {x, y});
+  add({e.x.conductivity, e.x.factor, e.x.velocity, e.y.velocity, e.x.drive, e.y.drive, e.mixed, e.reaction,
+       e.source},
+      {x, y});
   if (expression_of(e.y.conductivity) != expression_of(e.x.conductivity)) add({e.y.conductivity}, {x, y});
   if (expression_of(e.y.factor) != expression_of(e.x.factor)) add({e.y.factor}, {x, y});
   const auto add_side = [&](const std::vector<Condition>& pieces, const formula::Domain& side) {
-    for (const Condition& piece : pieces) add({piece.a, piece.b, piece.g, piece.where}, side);
+    for (const Condition& piece : pieces) add({piece.a, piece.b, piece.c, piece.g, piece.where}, side);
   };
   add_side(problem.boundary.left, {{x.low, x.low}, y});
   add_side(problem.boundary.right, {{x.high, x.high}, y});

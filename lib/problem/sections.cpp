@@ -76,7 +76,7 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
   scope.check_definitions();
   auto sources = std::make_shared<DefinitionSources>();
   for (const formula::Definition& definition : scope.definitions())
-    sources->emplace((*definition.value)[formula::Term::one], definition.source);
+    sources->emplace(definition.value, definition.source);
   reading.definitions = std::move(sources);
 }
 

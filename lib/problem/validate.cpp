@@ -72,7 +72,7 @@ void check_side(const Side& side) {
       throw InputError(fmt::format(
           "\"periodic\" and \"regular\" hold on a whole side, but the {} side is in pieces", side.name));
     }
-    for (const Field* field : {&piece.a, &piece.b, &piece.g, &piece.where}) check_constant(*field);
+    for (const Field* field : {&piece.a, &piece.b, &piece.c, &piece.g, &piece.where}) check_constant(*field);
     if (is_zero(piece.a) && is_zero(piece.b))
       throw InputError(fmt::format("a condition on the {} side says nothing about u", side.name));
   }
@@ -87,7 +87,8 @@ void check_axis(const Side& low, const Side& high, const AxisTerms& terms) {
     throw InputError(fmt::format("the {} side is periodic, so the {} side must be periodic too",
                                  (low_is_periodic ? low : high).name, (low_is_periodic ? high : low).name));
   }
-  for (const Field* field : {&terms.conductivity, &terms.factor, &terms.velocity}) check_constant(*field);
+  for (const Field* field : {&terms.conductivity, &terms.factor, &terms.velocity, &terms.drive})
+    check_constant(*field);
 }
 
 }  // namespace

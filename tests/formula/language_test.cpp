@@ -7,6 +7,7 @@
 
 #include "ellix/error.hpp"
 #include "formula/factors.hpp"
+#include "formula/linear_form.hpp"
 #include "formula/scope.hpp"
 
 namespace ellix::formula {
@@ -32,7 +33,9 @@ double value(std::string_view text, double x = 0.3, double y = 0.7) { return Pro
 
 std::string refusal(std::string_view equation, const Definitions& definitions = usual) {
   try {
-    static_cast<void>(scope_with(definitions).relation(typed(equation)));
+    Scope scope = scope_with(definitions);
+    const Expr residual = scope.relation(typed(equation));
+    static_cast<void>(scope.located(typed(equation), [&] { return linearise(residual, scope.calculus()); }));
   } catch (const InputError& error) {
     return error.what();
   }
@@ -87,7 +90,7 @@ TEST(Language, DefinitionsMayHideE) { EXPECT_EQ(scope_with({{"e", "2"}}).constan
 TEST(Language, SpellingsOfAnOperatorAgree) {
   const auto applied = [](std::string_view text, bool plane) {
     Scope scope = scope_with({{"eps", "0.01"}, {"k", "1 + x"}}, plane);
-    const LinearForm form = scope.relation(typed(std::string(text) + " = 0")).left;
+    const Expr form = scope.relation(typed(std::string(text) + " = 0"));
     return Program(scope.calculus().apply(form, scope.function(typed(plane ? "x^3 + y^2" : "x^3"))))(0.5, 1);
   };
   for (const char* text : {"laplace(u)", "Δu", "∇²u", "∇^2 u", "u_xx + uyy", "U_{xx} + u_YY", "∇·∇u",
@@ -99,6 +102,19 @@ TEST(Language, SpellingsOfAnOperatorAgree) {
     EXPECT_DOUBLE_EQ(applied(text, false), 5.25) << text;
   }
   EXPECT_DOUBLE_EQ(applied("εy''", false), 0.03);
+}
+
+TEST(Language, NonlinearFormulasParseAndHavePartialDerivatives) {
+  Scope scope = scope_with(usual);
+  const Expr residual = scope.calculus().expanded(scope.relation(typed("dx(u^2*u_x) = x*exp(u)")));
+  const Replacements state{
+      {unknown({}), number(2)}, {unknown({.dx = 1}), number(3)}, {unknown({.dx = 2}), number(5)}};
+  const auto by = [&](const Unknown& which) {
+    return Program(substitute(partial(residual, unknown(which)), state))(1, 0);
+  };
+  EXPECT_DOUBLE_EQ(by({}), 18 + 20 - std::exp(2));
+  EXPECT_DOUBLE_EQ(by({.dx = 1}), 24);
+  EXPECT_DOUBLE_EQ(by({.dx = 2}), 4);
 }
 
 TEST(Language, RefusalsNameTheCause) {

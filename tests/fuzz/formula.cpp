@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "ellix/error.hpp"
+#include "formula/linear_form.hpp"
 #include "formula/scope.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -17,9 +18,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                    Source::alone("definition", text.substr(0, text.find('\n'))));
       text.remove_prefix(text.find('\n') + 1);
     }
-    const Relation relation = scope.relation(Source::alone("equation", text));
-    const LinearForm form = scope.calculus().with_one_flux_per_axis(relation.left);
-    const Expr applied = scope.calculus().apply(form, coordinate(Variable::x) * relation.right[Term::one]);
+    const Expr residual = scope.relation(Source::alone("equation", text));
+    const LinearForm form = linearise(residual, scope.calculus());
+    const Expr applied = scope.calculus().apply(residual, coordinate(Variable::x) * form[Term::one]);
     const Program program(applied);
     static_cast<void>(program(0.3, 0.6));
     LineEvaluator rows(program, Variable::x, std::array{0.0, 0.5, 1.0});

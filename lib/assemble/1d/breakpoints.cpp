@@ -4,8 +4,9 @@
 #include <cmath>
 #include <limits>
 
+#include "formula/features.hpp"
 #include "problem/field_source.hpp"
-#include "problem/sharp_points.hpp"
+#include "problem/formula_field.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -57,7 +58,7 @@ std::vector<double> sample_points_of(std::span<const Field> fields, const Interv
   int scan = 0;
   for (const Field& field : fields) {
     if (constant_value(field)) continue;
-    const SharpPoints sharp = sharp_points(field, interval);
+    const formula::SharpPoints sharp = formula::sharp_points(expression_of(field), interval);
     points.insert(points.end(), sharp.positions.begin(), sharp.positions.end());
     scan = std::max(scan, sharp.complete ? formula_scan : opaque_scan);
   }

@@ -7,8 +7,9 @@
 
 #include "assemble/1d/breakpoints.hpp"
 #include "ellix/error.hpp"
+#include "formula/features.hpp"
 #include "problem/field_source.hpp"
-#include "problem/sharp_points.hpp"
+#include "problem/formula_field.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -164,7 +165,8 @@ void Operator1D::require_elliptic(std::span<const double> x, std::span<const dou
 
 void Operator1D::require_no_zero(const Field& field) const {
   if (constant_value(field)) return;
-  std::vector<double> suspects = sharp_points(quotient(1.0, field), interval_).positions;
+  std::vector<double> suspects =
+      formula::sharp_points(expression_of(quotient(1.0, field)), interval_).positions;
   suspects.insert(suspects.end(), breaks_.begin(), breaks_.end());
   std::vector<double> triples;
   for (const double x : suspects) {

@@ -10,11 +10,13 @@
 
 namespace ellix {
 
-/// The terms along one axis, here x:  -factor d/dx(conductivity u_x) + velocity u_x.
+/// The terms along one axis, here x:  -factor d/dx(conductivity u_x + drive) + velocity u_x.
 struct AxisTerms {
   Field conductivity = 1.0;
   Field factor = 1.0;
   Field velocity = 0.0;
+  /// The part of the flux that does not depend on u. Where it jumps, it acts as a sheet source.
+  Field drive = 0.0;
 };
 
 /// (terms along x) + (terms along y) + mixed u_xy + reaction u = source.
@@ -27,7 +29,8 @@ struct Equation {
   Field source = 0.0;
 };
 
-/// A boundary condition. A linear one says  a u + b du/dn = g,  with n pointing outward.
+/// A boundary condition. A linear one says  a u + b du/dn + c du/dt = g,  with n pointing outward.
+/// du/dt is u_y on the left and right sides, and u_x on the bottom and top.
 struct Condition {
   enum class Kind { linear, periodic, regular };
 
@@ -37,6 +40,7 @@ struct Condition {
   Field g = 0.0;
   /// The condition holds where this is not zero.
   Field where = 1.0;
+  Field c = 0.0;
 };
 
 [[nodiscard]] inline Condition dirichlet(Field value) { return {.g = std::move(value)}; }

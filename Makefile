@@ -7,12 +7,13 @@ PYTHON ?= /usr/bin/python3
 export OMPI_ALLOW_RUN_AS_ROOT = 1
 export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
+export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
 export ELLIX_BUILD = $(BUILD)
 
 compile = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all demo test lint bench papers package sanitize fuzz clean
+.PHONY: all demo test lint bench papers package sanitize fuzz other-builds clean
 .NOTPARALLEL:
 
 all: configure-build
@@ -54,8 +55,11 @@ sanitize:
 fuzz: configure-fuzz
 	tests/fuzz/run
 
+other-builds:
+	cmake/other-builds $(JOBS) $(BUILDS)
+
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-*
 
 configure-%:
 	@cmake/install-dependencies $*

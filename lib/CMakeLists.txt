@@ -6,14 +6,15 @@ ellix_layer(problem ${here}/problem USES ellix_formula ellix_parallel tomlpluspl
 ellix_layer(solution ${here}/solution USES ellix_meshes ellix_problem)
 ellix_layer(assemble ${here}/assemble USES ellix_solution)
 ellix_layer(solve ${here}/solve USES ellix_assemble PkgConfig::FFTW)
-ellix_layer(study ${here}/study USES ellix_solve)
+ellix_layer(diagnostics ${here}/diagnostics USES ellix_solve)
+ellix_layer(study ${here}/study USES ellix_diagnostics)
 ellix_layer(io ${here}/io USES ellix_solution nlohmann_json::nlohmann_json)
 ellix_layer(api ${here}/api USES ellix_study ellix_io)
 target_compile_definitions(ellix_io PUBLIC ELLIX_VERSION="${PROJECT_VERSION}")
 
 ellix_precompile(ellix_formula)
 ellix_precompile(ellix_parallel <mpi.h>)
-foreach(layer problem solution assemble solve study io api)
+foreach(layer problem solution assemble solve diagnostics study io api)
   target_precompile_headers(ellix_${layer} REUSE_FROM ellix_parallel)
 endforeach()
 

@@ -33,4 +33,8 @@ struct Grid {
 /// @throws InputError if the mesh's keys are wrong, or two nodes would coincide.
 [[nodiscard]] Axis make_axis(const Interval& interval, const Mesh& mesh, std::string_view name);
 
+[[nodiscard]] inline Index cells_of(const Mesh& mesh) {
+  return mesh.kind == Mesh::Kind::nodes ? std::ssize(mesh.nodes) - 1 : mesh.cells;
+}
+
 }  // namespace ellix::detail

@@ -22,6 +22,7 @@ function(ellix_test_environment test)
   file(MAKE_DIRECTORY ${sessions})
   set_property(TEST ${test} PROPERTY ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+               PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
                OMPI_MCA_orte_tmpdir_base=${sessions} RC_PARAMS=seed=1 ELLIX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
   set_property(TEST ${test} PROPERTY TIMEOUT 600)
 endfunction()
@@ -62,7 +63,7 @@ ellix_tests(api RANKS 1 2 3)
 find_program(ELLIX_PYTHON python3 HINTS /usr/bin REQUIRED)
 add_executable(embedding drivers/embedding.cpp)
 set_target_properties(embedding PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(embedding PRIVATE ellix::petsc)
+target_link_libraries(embedding PRIVATE ellix::petsc PkgConfig::FFTW)
 ellix_warnings(embedding)
 foreach(name command_line results faults)
   add_test(NAME drivers.${name} COMMAND ${ELLIX_PYTHON} -B -m unittest ${name}_test

@@ -2,7 +2,7 @@
 //
 // Times the first solve of a problem, set-up included, and the best of the solves that follow with new
 // sources. Prints both as JSON.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

@@ -10,6 +10,7 @@
 #include "child.hpp"
 #include "commands.hpp"
 #include "heap.hpp"
+#include "launcher.hpp"
 
 namespace ellix::program {
 namespace {
@@ -110,21 +111,17 @@ int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& c
   }
 }
 
-/// Before MPI starts, or without it, only the launcher's variables tell the rank.
-bool launched_as_first_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
-    if (const char* rank = std::getenv(name)) return std::string_view(rank) == "0";
-  }
-  return true;
-}
-
 int run(const std::vector<std::string>& words) {
   Console console(std::find(words.begin(), words.end(), "--json") != words.end());
-  console.set_speaks(launched_as_first_rank());
+  console.set_speaks(launched_rank().value_or(0) == 0);
   handle_signals();
   try {
     const CommandLine line = split_command_line(words);
     const Arguments arguments = parse_arguments(line);
+    if (arguments.command == Command::scale && launched_rank()) {
+      throw InputError(
+          "ellix scale starts its ranks itself; run it without mpirun or srun, and see --launcher");
+    }
     switch (arguments.command) {
     case Command::print_text:
       console.print(arguments.text);

@@ -7,20 +7,11 @@
 #include "child.hpp"
 #include "commands.hpp"
 #include "inputs.hpp"
+#include "launcher.hpp"
 #include "text.hpp"
 
 namespace ellix::program {
 namespace {
-
-/// Lets Open MPI start more ranks than cores, and start them as root if that is who runs this program.
-std::vector<std::string> launch_environment(std::vector<std::string> environment) {
-  for (const std::string name :
-       {"OMPI_MCA_rmaps_base_oversubscribe=", "OMPI_ALLOW_RUN_AS_ROOT=", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="}) {
-    const auto sets_it = [&](const std::string& entry) { return entry.starts_with(name); };
-    if (std::none_of(environment.begin(), environment.end(), sets_it)) environment.push_back(name + "1");
-  }
-  return environment;
-}
 
 std::vector<std::string> solve_command(const Arguments& arguments,
                                        const std::vector<std::string>& petsc_options, Cells cells,
@@ -55,12 +46,6 @@ double solving_seconds(const Report& report) { return report.seconds.assemble + 
 
 void run_scale(const Arguments& arguments, const std::vector<std::string>& petsc_options,
                const std::vector<std::string>& environment, const Console& console) {
-  const auto from_mpirun = [](const std::string& entry) {
-    return entry.starts_with("OMPI_COMM_WORLD_SIZE=");
-  };
-  if (std::any_of(environment.begin(), environment.end(), from_mpirun)) {
-    throw InputError("ellix scale starts mpirun itself; run it without");
-  }
   if (arguments.repeat < 1) throw InputError("--repeat must be at least 1");
   const ProblemFile file = read_problem(MPI_COMM_WORLD, arguments.file, arguments.overrides);
   if (file.options.tol) throw InputError("a scaling study sets the cells, so the problem cannot have a tol");

@@ -5,13 +5,13 @@
 #include <array>
 #include <utility>
 
+#include "diagnostics/checked_solver.hpp"
 #include "ellix/error.hpp"
 #include "ellix/petsc.hpp"
 #include "parallel/petsc.hpp"
 #include "problem/validate.hpp"
 #include "solution/interpolate.hpp"
 #include "solution/measure.hpp"
-#include "solve/prepared_solver.hpp"
 #include "study/tolerance.hpp"
 
 namespace ellix {
@@ -26,7 +26,7 @@ Solution finish(detail::NodalSolution nodal, const Problem& problem, double star
 }
 
 detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, const Options& options) {
-  if (!options.tol) return detail::prepare(comm, problem, options)->solve(problem);
+  if (!options.tol) return detail::CheckedSolver(comm, problem, options).solve(problem);
   return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
                    : detail::solve_1d_to_tolerance(comm, problem, options);
 }
@@ -52,32 +52,33 @@ Solution solve(MPI_Comm comm, const Problem& problem, const Options& options, st
 
 struct Solver::State {
   Problem problem;
-  /// The solver may refer to the problem and the options that it was prepared with.
-  const Problem prepared_problem;
-  const Options options;
-  std::unique_ptr<detail::PreparedSolver> prepared{};
+  detail::CheckedSolver checked;
+
+  [[nodiscard]] detail::DiscreteProblem& discrete() { return checked.discrete(); }
 };
 
-Solver::Solver(MPI_Comm comm, const Problem& problem, const Options& options)
-    : state_(new State{problem, problem, options}) {
+Solver::Solver(MPI_Comm comm, const Problem& problem, const Options& options) {
   if (options.tol) throw InputError("a Solver keeps one mesh, so it cannot take a tolerance; call solve()");
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
-  state_->prepared = detail::prepare(own, state_->prepared_problem, state_->options);
+  state_.reset(new State{problem, {own, problem, options}});
+  state_->discrete().set_up();
 }
 
 Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
 Solver::~Solver() = default;
 
-std::span<const double> Solver::x() const noexcept { return state_->prepared->grid().x.nodes; }
+std::span<const double> Solver::x() const noexcept {
+  return state_->discrete().discretisation().grid.x.nodes;
+}
 
 std::span<const double> Solver::y() const noexcept {
-  const auto& axis = state_->prepared->grid().y;
+  const auto& axis = state_->discrete().discretisation().grid.y;
   return axis ? std::span(axis->nodes) : std::span<const double>();
 }
 
-IndexRange Solver::rows() const noexcept { return state_->prepared->rows(); }
+IndexRange Solver::rows() const noexcept { return state_->discrete().discretisation().rows; }
 
 void Solver::set_source(Field source) {
   state_->problem.equation.source = std::move(source);
@@ -105,22 +106,22 @@ void Solver::set_boundary_value(Side side, Field g, std::size_t piece) {
 Solution Solver::solve() {
   const detail::QuietPetsc quiet;
   const double start = MPI_Wtime();
-  return finish(state_->prepared->solve(state_->problem), state_->problem, start);
+  return finish(state_->checked.solve(state_->problem), state_->problem, start);
 }
 
 Mat petsc_matrix(Solver& solver) {
   const detail::QuietPetsc quiet;
-  return solver.state().prepared->matrix();
+  return solver.state().discrete().matrix();
 }
 
 Vec petsc_right_side(Solver& solver) {
   const detail::QuietPetsc quiet;
-  return solver.state().prepared->right_side(solver.state().problem);
+  return solver.state().discrete().right_side(solver.state().problem);
 }
 
 KSP petsc_ksp(Solver& solver) {
   const detail::QuietPetsc quiet;
-  return solver.state().prepared->ksp();
+  return solver.state().discrete().solver().ksp();
 }
 
 }  // namespace ellix

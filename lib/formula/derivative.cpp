@@ -136,8 +136,8 @@ Expr Differentiator::operator()(const Expr& expression) {
 Expr Calculus::continuous_derivative(const Expr& coefficient, Variable along, const Expr& term) {
   if (!coefficient->traits.on_unknown && jumps_along(coefficient, along, domain_)) {
     throw Refusal{
-        "this differentiates a coefficient that jumps. Only the k of div(k*grad(u)), dx(k*u_x) and "
-        "dy(k*u_y) may jump under a derivative",
+        "this differentiates a coefficient that jumps. Only the k of div(k*grad(u)), dx(k*u_x) and dy(k*u_y) "
+        "may jump under a derivative",
         term};
   }
   return derivative(coefficient, along);

@@ -1,6 +1,5 @@
 #include "formula/lexer.hpp"
 
-#include <algorithm>
 #include <array>
 #include <charconv>
 #include <utility>

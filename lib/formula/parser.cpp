@@ -1,6 +1,5 @@
 #include "formula/parser.hpp"
 
-#include <cmath>
 #include <numbers>
 #include <utility>
 

@@ -1,7 +1,7 @@
 #include "formula/operations.hpp"
+#include "formula/simd.hpp"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
-#define ELLIX_EVERY_WIDTH [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), gnu::flatten]]
 #if __GLIBC_PREREQ(2, 35)
 // glibc announces its vector functions only under -ffast-math, which would lose NaN and infinity.
 #define ELLIX_HAS_VECTOR_FORM extern "C" __attribute__((simd("notinbranch"))) double
@@ -25,15 +25,13 @@ ELLIX_HAS_VECTOR_FORM atan2(double, double) noexcept;
 ELLIX_HAS_VECTOR_FORM hypot(double, double) noexcept;
 ELLIX_HAS_VECTOR_FORM pow(double, double) noexcept;
 #endif
-#else
-#define ELLIX_EVERY_WIDTH
 #endif
 
 namespace ellix::formula {
 namespace {
 
-ELLIX_EVERY_WIDTH void run(Op op, const double* a, const double* b, const double* c, double* result,
-                           std::size_t count) {
+ELLIX_VECTORISED void run(Op op, const double* a, const double* b, const double* c, double* result,
+                          std::size_t count) {
   with_operation(op, [=](auto operation) {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) result[i] = operation(a[i], b[i], c[i]);

@@ -65,6 +65,14 @@ void Descriptor::reserve(Index bytes) const {
   }
 }
 
+void Descriptor::lock(IndexRange bytes) const {
+  struct flock range {
+    .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = bytes.begin, .l_len = bytes.size(), .l_pid = 0
+  };
+  while (fcntl(number_, F_SETLKW, &range) != 0 && errno == EINTR) {
+  }
+}
+
 void Descriptor::sync() const {
   if (fdatasync(number_) != 0 && errno != EINVAL) throw_system_error(action_, errno);
 }

@@ -31,6 +31,8 @@ public:
   [[nodiscard]] std::string read_all() const;
   /// Makes sure of the room for so many bytes, as far as the file system can.
   void reserve(Index bytes) const;
+  /// Locks bytes for writing until the file is closed. A file system without locks is left to itself.
+  void lock(IndexRange bytes) const;
   /// Waits until the data are on the disk.
   void sync() const;
   /// A network file system may report a failed write only here.

@@ -46,8 +46,8 @@ fs::path find_gnuplot() {
   throw FileError("pictures need gnuplot, which is not on the PATH (Debian: apt install gnuplot-nox)");
 }
 
-/// Runs gnuplot with `files` as its descriptors 0, 1, 2 and 3, and returns whether it succeeded.
-bool run_gnuplot(std::span<const Descriptor> files) {
+/// Runs gnuplot with `files` as its descriptors 0, 1, 2 and 3, and waits for its end.
+void run_gnuplot(std::span<const Descriptor> files) {
   const auto check = [](int code) {
     if (code != 0) throw_system_error("cannot start gnuplot", code);
   };
@@ -64,9 +64,8 @@ bool run_gnuplot(std::span<const Descriptor> files) {
   const std::array<char*, 3> arguments{program.data(), no_startup_files.data(), nullptr};
   pid_t child = 0;
   check(posix_spawn(&child, program.c_str(), actions.get(), nullptr, arguments.data(), environ));
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0) check(errno == EINTR ? 0 : errno);
-  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+  while (waitpid(child, nullptr, 0) < 0 && errno == EINTR) {
+  }
 }
 
 }  // namespace
@@ -90,12 +89,16 @@ void draw(const Figure& figure, const fs::path& picture) {
   const auto in_memory = [&] { return Descriptor(memfd_create("ellix-plot", MFD_CLOEXEC), action); };
   const std::array files{in_memory(), in_memory(), in_memory(), in_memory()};
   const auto& [script, image, complaints, pixels] = files;
-  script.write_at(0, fmt::format("set encoding utf8\nset terminal {} noenhanced\n{}\nunset output\n",
-                                 terminal_for(picture, figure), figure.script));
+  // gnuplot stops at its first error. Its exit status is lost in a host that ignores SIGCHLD or reaps
+  // children.
+  constexpr std::string_view last_words = "drawn to the end";
+  script.write_at(0,
+                  fmt::format("set encoding utf8\nset terminal {} noenhanced\n{}\nunset output\nprint '{}'\n",
+                              terminal_for(picture, figure), figure.script, last_words));
   pixels.write_at(0, std::as_bytes(std::span(figure.pixels)));
-  const bool succeeded = run_gnuplot(files);
+  run_gnuplot(files);
   const std::string bytes = image.read_all();
-  if (!succeeded || bytes.empty()) {
+  if (complaints.read_all().find(last_words) == std::string::npos || bytes.empty()) {
     throw FileError(fmt::format("{}: gnuplot failed\n{:.1000}", action, complaints.read_all()));
   }
   PendingFile file(picture);

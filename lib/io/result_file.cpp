@@ -1,6 +1,9 @@
 // The first rank lays the file out with HDF5, and all ranks then write their slabs of /u side by side.
 // They do so without MPI-IO: on a full disk, Open MPI 4.1's collective write prints a message of its own and
 // returns success, whereas a plain write gives the cause, which all ranks can agree on.
+// On NFS, clients that share a page can overwrite each other's bytes with stale ones. So the file has its
+// full size before a slab is written, each rank locks its bytes, and HDF5 has the file closed in the
+// meantime.
 #include "io/result_file.hpp"
 
 #include <fcntl.h>
@@ -10,10 +13,10 @@
 #include <optional>
 
 #include "ellix/output.hpp"
-#include "io/hdf5_file.hpp"
 #include "io/pending_file.hpp"
 #include "io/study_table.hpp"
 #include "io/xdmf.hpp"
+#include "parallel/hdf5_file.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -106,32 +109,26 @@ void add_study(const Hdf5File& file, std::span<const Report> rows) {
 class Draft {
 public:
   Draft(const fs::path& path, const ResultContent& content, const Origin& origin)
-      : path_(path), pending_(path) {
-    // HDF5 recovers badly from a full disk, so the room is tried first, and claimed again once HDF5 has
-    // emptied the file.
-    const Index bytes = size_bound(content, origin);
-    pending_.descriptor().reserve(bytes);
-    const Hdf5File& file =
-        file_.emplace(pending_.temporary(), Hdf5File::Mode::create, "cannot write " + path.string());
-    pending_.descriptor().reserve(bytes);
-
+      : path_(path), pending_(path), bytes_(size_bound(content, origin)) {
+    Hdf5File file = open(Hdf5File::Mode::create);
     file.set("/", "format_version", result_format_version);
     file.set("/", "ellix_version", std::string(version()));
     file.set("/", "title", origin.title);
     file.set("/", "problem", origin.text);
     file.set("/", "overrides", origin.overrides);
     if (content.is_study) add_study(file, content.rows);
-    if (content.solution == nullptr) return;
-    offset_of_u_ = add_solution(file, *content.solution);
-    if (content.solution->grid.y)
+    if (content.solution != nullptr) offset_of_u_ = add_solution(file, *content.solution);
+    file.close();
+    if (content.solution != nullptr && content.solution->grid.y)
       description_.emplace(xdmf_beside(path)).append(xdmf_text(path, content.solution->grid));
   }
 
   [[nodiscard]] Layout layout() const { return {pending_.temporary(), offset_of_u_, pending_.replaces()}; }
 
   void commit(const std::string& report) {
-    file_->set("/", "report", report);
-    file_->close();
+    Hdf5File file = open(Hdf5File::Mode::update);
+    file.set("/", "report", report);
+    file.close();
     pending_.commit();
     if (description_) {
       description_->commit();
@@ -141,10 +138,20 @@ public:
   }
 
 private:
+  /// HDF5 recovers badly from a full disk, so the room is tried first, and claimed again once HDF5 has
+  /// truncated the file.
+  [[nodiscard]] Hdf5File open(Hdf5File::Mode mode) const {
+    pending_.descriptor().reserve(bytes_);
+    Hdf5File file(pending_.temporary(), mode, "cannot write " + path_.string());
+    pending_.descriptor().reserve(bytes_);
+    return file;
+  }
+
+  QuietHdf5 quiet_;
   fs::path path_;
   PendingFile pending_;
   std::optional<PendingFile> description_;
-  std::optional<Hdf5File> file_;
+  Index bytes_;
   Index offset_of_u_ = 0;
 };
 
@@ -153,7 +160,9 @@ void write_slab(const NodalSolution& solution, const Layout& layout, const fs::p
   const std::string action = "cannot write " + path.string();
   Descriptor file(open(layout.temporary.c_str(), O_WRONLY | O_CLOEXEC), action);
   const Index first = solution.slabs.of(solution.comm.rank()).begin * std::ssize(solution.grid.x.nodes);
-  file.write_at(layout.offset_of_u + first * value_bytes, std::as_bytes(solution.u));
+  const Index offset = layout.offset_of_u + first * value_bytes;
+  file.lock({offset, offset + std::ssize(solution.u) * value_bytes});
+  file.write_at(offset, std::as_bytes(solution.u));
   if (layout.replaces) file.sync();
   file.close();
 }

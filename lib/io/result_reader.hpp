@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/hdf5_file.hpp"
+#include "parallel/hdf5_file.hpp"
 #include "solution/nodal_solution.hpp"
 
 namespace ellix::detail {
@@ -35,6 +35,7 @@ private:
   [[nodiscard]] Axis read_axis(const std::string& name) const;
 
   std::filesystem::path path_;
+  QuietHdf5 quiet_;
   Hdf5File file_;
   std::string title_;
   std::vector<Report> rows_;

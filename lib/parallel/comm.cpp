@@ -6,7 +6,6 @@
 #include <string>
 
 #include "ellix/error.hpp"
-#include "parallel/runtime.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -76,14 +75,6 @@ void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation) {
 }
 
 }  // namespace
-
-void check_mpi(int code) {
-  if (code == MPI_SUCCESS) return;
-  std::array<char, MPI_MAX_ERROR_STRING> text{};
-  int length = 0;
-  MPI_Error_string(code, text.data(), &length);
-  throw Error(1, "MPI: " + std::string(text.data(), static_cast<std::size_t>(length)));
-}
 
 Comm::Comm(MPI_Comm original) {
   if (original == MPI_COMM_NULL) throw InputError("the communicator is MPI_COMM_NULL");

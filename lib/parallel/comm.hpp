@@ -5,15 +5,14 @@
 
 #include <exception>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 
 #include "ellix/types.hpp"
+#include "parallel/runtime.hpp"
 
 namespace ellix::detail {
-
-/// Throws an ellix::Error unless `code` is MPI_SUCCESS.
-void check_mpi(int code);
 
 /// A duplicate of the caller's communicator. Copies share it, and the last one frees it.
 /// Every method but the first three is collective.
@@ -45,6 +44,14 @@ public:
       error = std::current_exception();
     }
     agree(error);
+  }
+
+  /// The same for work that makes something.
+  template <class Make>
+  [[nodiscard]] auto made(Make&& make) const {
+    std::optional<decltype(make())> result;
+    together([&] { result.emplace(std::forward<Make>(make)()); });
+    return std::move(result).value();
   }
 
 private:

@@ -1,5 +1,6 @@
 #include "parallel/petsc.hpp"
 
+#include <cstring>
 #include <string>
 
 #include "ellix/error.hpp"
@@ -8,31 +9,40 @@ namespace ellix::detail {
 namespace {
 
 thread_local std::exception_ptr callback_error;
-thread_local std::string first_message;
 
-PetscErrorCode keep_message(MPI_Comm, int, const char*, const char*, PetscErrorCode code, PetscErrorType type,
-                            const char* message, void*) {
-  if (type == PETSC_ERROR_INITIAL && message != nullptr) first_message = message;
-  return code;
+bool user_handles_errors() {
+  PetscBool given = PETSC_FALSE;
+  for (const char* option : {"-on_error_abort", "-on_error_mpiabort", "-on_error_attach_debugger"}) {
+    if (given == PETSC_FALSE) check(PetscOptionsHasName(nullptr, nullptr, option, &given));
+  }
+  return given == PETSC_TRUE;
+}
+
+/// The message of PETSc's last error, or else the code's. The parameters' types differ between releases.
+template <class Code, class Text>
+std::string message_of(PetscErrorCode code, PetscErrorCode (*look_up)(Code, const char**, Text**)) {
+  const char* general = nullptr;
+  Text* specific = nullptr;
+  static_cast<void>(look_up(code, &general, &specific));
+  if (specific != nullptr && specific[std::strspn(specific, " ")] != '\0') return specific;
+  return general != nullptr ? general : "error " + std::to_string(code);
 }
 
 }  // namespace
 
-QuietPetsc::QuietPetsc() { check(PetscPushErrorHandler(keep_message, nullptr)); }
+QuietPetsc::QuietPetsc() : pushed_(!user_handles_errors()) {
+  if (pushed_) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+}
 
-QuietPetsc::~QuietPetsc() { static_cast<void>(PetscPopErrorHandler()); }
+QuietPetsc::~QuietPetsc() {
+  if (pushed_) static_cast<void>(PetscPopErrorHandler());
+}
 
 void keep_callback_error(std::exception_ptr error) noexcept { callback_error = std::move(error); }
 
 void throw_petsc_error(PetscErrorCode code) {
-  std::string message = std::exchange(first_message, {});
   if (callback_error) std::rethrow_exception(std::exchange(callback_error, nullptr));
-  if (message.find_first_not_of(' ') == std::string::npos) {
-    const char* text = nullptr;
-    static_cast<void>(PetscErrorMessage(code, &text, nullptr));
-    message = text != nullptr ? text : "error " + std::to_string(code);
-  }
-  message = "PETSc: " + message;
+  const std::string message = "PETSc: " + message_of(code, PetscErrorMessage);
   switch (code) {
   case PETSC_ERR_MEM:
     throw OutOfMemory("out of memory. " + message);

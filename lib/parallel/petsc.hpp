@@ -19,13 +19,16 @@ inline void check(PetscErrorCode code) {
   if (code != 0) throw_petsc_error(code);
 }
 
-/// While one lives, PETSc prints no trace, and its message is kept for `check`.
+/// While one lives, PETSc prints no trace, unless an `-on_error_` option asks it to stop at the error.
 class QuietPetsc {
 public:
   QuietPetsc();
   QuietPetsc(const QuietPetsc&) = delete;
   QuietPetsc& operator=(const QuietPetsc&) = delete;
   ~QuietPetsc();
+
+private:
+  bool pushed_;
 };
 
 void keep_callback_error(std::exception_ptr error) noexcept;

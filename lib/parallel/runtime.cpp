@@ -1,12 +1,12 @@
 #include "parallel/runtime.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 #include <string_view>
 
 #include "ellix/error.hpp"
 #include "ellix/runtime.hpp"
-#include "parallel/comm.hpp"
 #include "parallel/petsc.hpp"
 
 namespace ellix {
@@ -25,8 +25,10 @@ class StartSettings {
 public:
   StartSettings() {
     const std::string_view size = environment("OMPI_COMM_WORLD_SIZE");
-    const bool launched = !size.empty() || !environment("PMIX_RANK").empty() ||
-                          !environment("PMI_RANK").empty() || !environment("SLURM_STEP_ID").empty();
+    constexpr std::array launcher_variables{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_ID",
+                                            "SLURM_STEP_ID"};
+    const bool launched =
+        std::ranges::any_of(launcher_variables, [](auto name) { return !environment(name).empty(); });
     const bool one_machine = !size.empty() && size == environment("OMPI_COMM_WORLD_LOCAL_SIZE");
     // Probing for networks, and starting a daemon for a lone process, take most of half a second.
     if (!launched) suggest("OMPI_MCA_ess_singleton_isolated", "1");
@@ -70,9 +72,19 @@ void stop_mpi() noexcept {
 }
 
 void start_petsc(int argc, char** argv) {
-  const detail::QuietPetsc quiet;
+  // PETSc changes the error handler of its world, which belongs to the host.
+  MPI_Comm world = PETSC_COMM_WORLD != MPI_COMM_NULL ? PETSC_COMM_WORLD : MPI_COMM_WORLD;
+  MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+  check_mpi(MPI_Comm_get_errhandler(world, &handler));
   check(PetscOptionsSetValue(nullptr, "-no_signal_handler", "true"));
-  check(argc > 0 ? PetscInitialize(&argc, &argv, nullptr, nullptr) : PetscInitializeNoArguments());
+  // QuietPetsc allocates, which must wait until PETSc has chosen its allocator (-malloc_debug).
+  const auto print = std::exchange(PetscErrorPrintf, PetscErrorPrintfNone);
+  const PetscErrorCode code =
+      argc > 0 ? PetscInitialize(&argc, &argv, nullptr, nullptr) : PetscInitializeNoArguments();
+  PetscErrorPrintf = print;
+  check_mpi(MPI_Comm_set_errhandler(world, handler));
+  check_mpi(MPI_Errhandler_free(&handler));
+  check(code);
   // PETSc would otherwise finish starting within the first solve, and take longer than a small solve does.
   for (const auto start : {MatInitializePackage, PCInitializePackage, KSPInitializePackage}) check(start());
 }
@@ -103,6 +115,14 @@ bool read_at_the_end(std::string_view option) {
 }
 
 }  // namespace
+
+void detail::check_mpi(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(code, text.data(), &length);
+  throw Error(1, "MPI: " + std::string(text.data(), static_cast<std::size_t>(length)));
+}
 
 void detail::ensure_runtime() {
   const bool started_mpi = start_mpi();

@@ -33,8 +33,6 @@ private:
                                                           std::span<const double> values);
 [[nodiscard]] std::shared_ptr<const Array> owned_array(Index rows, Index columns, std::vector<double> values);
 
-[[nodiscard]] bool is_hdf5_file(const std::filesystem::path& path);
-
 /// A dataset that stays in its file, and is read as it is needed. Without a name, it is the file's only
 /// dataset, or else the one called `fallback`. Not collective.
 /// @throws InputError, FileError

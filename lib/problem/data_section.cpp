@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -6,6 +6,7 @@
 
 #include "ellix/error.hpp"
 #include "formula/spelling.hpp"
+#include "parallel/hdf5_file.hpp"
 #include "problem/array_field.hpp"
 #include "problem/csv.hpp"
 #include "problem/sections.hpp"
@@ -74,8 +75,7 @@ Field read_data(Reading& reading, const Setting& entry, const Problem& problem) 
     if (values->rows() > 1 && values->columns() > 1) {
       file->fail(fmt::format(
           "a 1D problem takes one row or one column of values, without positions, but this file has {} rows "
-          "and {} "
-          "columns{}",
+          "and {} columns{}",
           values->rows(), values->columns(),
           values->columns() == 2 ? "; if its commas are decimal commas, end each line with ';'" : ""));
     }

@@ -1,8 +1,7 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
-#include <utility>
 
 #include "formula/linear_form.hpp"
 #include "formula/spelling.hpp"

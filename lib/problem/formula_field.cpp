@@ -1,6 +1,6 @@
 #include "problem/formula_field.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -12,7 +12,7 @@
 #include "formula/breaks.hpp"
 #include "formula/derivative.hpp"
 #include "formula/factors.hpp"
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "problem/field_source.hpp"
 
 namespace ellix::detail {

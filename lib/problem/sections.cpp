@@ -1,6 +1,5 @@
 #include "problem/sections.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "ellix/error.hpp"

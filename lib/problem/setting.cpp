@@ -1,9 +1,9 @@
 #include "problem/setting.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "formula/lexer.hpp"
 #include "formula/spelling.hpp"

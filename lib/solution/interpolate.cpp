@@ -97,7 +97,7 @@ std::vector<double> resample_plane(const NodalSolution& solution, std::span<cons
   const IndexRange above{std::clamp(mine.end, wanted.begin, wanted.end), wanted.end};
   const std::vector<double> rows_below = fetch_rows(comm, solution.slabs, row_length, solution.u, below);
   const std::vector<double> rows_above = fetch_rows(comm, solution.slabs, row_length, solution.u, above);
-  const auto nodal_row = [&](Index j) {
+  const auto nodal_row = [&](Index j) -> const double* {
     if (below.contains(j)) return rows_below.data() + (j - below.begin) * row_length;
     if (above.contains(j)) return rows_above.data() + (j - above.begin) * row_length;
     return solution.u.data() + (j - mine.begin) * row_length;

@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "ellix/error.hpp"
+#include "formula/simd.hpp"
 #include "parallel/memory.hpp"
-#include "parallel/simd.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 #include "solution/flux.hpp"
@@ -83,13 +83,24 @@ Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
 
 }  // namespace
 
+void remove_mean(NodalSolution& solution) {
+  const Grid& grid = solution.grid;
+  if (!solution.integral) {
+    const double share = add_up(solution, {}, 1).integral;
+    solution.integral = grid.y ? solution.comm.sum(share) : share;
+  }
+  const double mean = *solution.integral / grid.x.length() / (grid.y ? grid.y->length() : 1);
+  for (double& value : solution.u) value -= mean;
+  solution.integral.reset();
+  solution.report.range = {solution.report.range.low - mean, solution.report.range.high - mean};
+}
+
 void measure(NodalSolution& solution, const Problem& problem) {
   const Comm& comm = solution.comm;
   Report& report = solution.report;
   const double size = std::max(std::abs(report.range.low), std::abs(report.range.high));
   const double scale = std::isnormal(size) ? 1 / size : 1;
-  Totals totals;
-  comm.together([&] { totals = add_up(solution, problem, scale); });
+  Totals totals = comm.made([&] { return add_up(solution, problem, scale); });
   if (solution.grid.y) {
     std::array sums{totals.integral, totals.squared_error, totals.skipped};
     comm.sum(sums);

@@ -9,4 +9,7 @@ namespace ellix::detail {
 /// @throws NotConverged if u is not finite.
 void measure(NodalSolution& solution, const Problem& problem);
 
+/// Shifts u so that its integral is zero, to the scheme's order. Collective.
+void remove_mean(NodalSolution& solution);
+
 }  // namespace ellix::detail

@@ -20,7 +20,7 @@ struct NodalSolution {
   /// The rows of nodes of each rank; unused in 1D.
   Slabs slabs{};
   /// Row by row, with x running fastest. `storage` keeps it alive.
-  std::span<const double> u{};
+  std::span<double> u{};
   std::shared_ptr<const void> storage{};
   /// In 1D, where the scheme computes them; otherwise empty.
   std::vector<double> u_x{};
@@ -36,5 +36,13 @@ struct NodalSolution {
   /// In 1D, u minus the exact solution, where `measure` was given one; otherwise empty.
   std::vector<double> error{};
 };
+
+inline void append(std::vector<std::string>& warnings, const std::optional<std::string>& one) {
+  if (one) warnings.push_back(*one);
+}
+
+inline void append(std::vector<std::string>& warnings, const std::vector<std::string>& more) {
+  warnings.insert(warnings.end(), more.begin(), more.end());
+}
 
 }  // namespace ellix::detail

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 
 namespace ellix::detail {
 namespace {

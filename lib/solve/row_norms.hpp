@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include "ellix/types.hpp"
 
 namespace ellix::detail {
@@ -8,5 +9,9 @@ namespace ellix::detail {
 [[nodiscard]] double sum_of_squares(const double* values, Index count, double scale = 1);
 
 [[nodiscard]] double largest_magnitude(const double* values, Index count);
+
+[[nodiscard]] inline double largest(std::span<const double> values) {
+  return largest_magnitude(values.data(), std::ssize(values));
+}
 
 }  // namespace ellix::detail

@@ -1,14 +1,14 @@
 #include "study/convergence.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "diagnostics/checked_solver.hpp"
 #include "ellix/error.hpp"
 #include "solution/interpolate.hpp"
 #include "solution/measure.hpp"
-#include "solve/prepared_solver.hpp"
 #include "study/resize_mesh.hpp"
 
 namespace ellix::detail {
@@ -112,7 +112,7 @@ ConvergenceStudy study_convergence(const Comm& comm, const Problem& problem, con
     Options step = options;
     step.x = resized(options.x, problem.x, size.x);
     if (problem.y) step.y = resized(options.y, *problem.y, size.y);
-    NodalSolution solution = prepare(comm, problem, step)->solve(problem);
+    NodalSolution solution = CheckedSolver(comm, problem, step).solve(problem);
     measure(solution, problem);
 
     Report& row = rows.emplace_back(solution.report);

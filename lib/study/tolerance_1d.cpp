@@ -1,17 +1,18 @@
 // A tolerance in 1D. The adaptive solver gives the answer; or, where the user names a scheme or a kind of
 // mesh, the yardstick by which the cells are increased.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "diagnostics/compatibility.hpp"
+#include "diagnostics/resonance.hpp"
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
 #include "problem/field_source.hpp"
 #include "solution/interpolate.hpp"
 #include "solve/1d/adaptive.hpp"
-#include "solve/1d/line_solver.hpp"
-#include "solve/1d/posedness.hpp"
+#include "solve/1d/discretisation.hpp"
 #include "solve/1d/scheme_choice.hpp"
 #include "study/resize_mesh.hpp"
 #include "study/tolerance.hpp"
@@ -52,20 +53,20 @@ AdaptiveSolution adapt(const Comm& comm, const Operator1D& op, const Data1D& dat
 /// Returns the warnings.
 /// @throws IllPosed, NotConverged
 std::vector<std::string> judge(const AdaptiveSolution& solution, const Operator1D& op, const Data1D& data,
-                               const Options& options) {
+                               const Problem& problem, const Options& options) {
   const double tolerance = *options.tol;
   std::vector<std::string> warnings;
-  const std::optional<std::string> near_resonance = judge_resonance(solution.resonance_distance);
-  if (near_resonance) warnings.push_back(*near_resonance);
+  const std::optional<std::string> resonance =
+      judge_resonance({solution.resonance_distance.value_or(HUGE_VAL)});
+  append(warnings, resonance);
   if (op.has_null_space() && !solution.u.pieces.empty()) {
     const double allowance =
         std::clamp(tolerance, 1e-12, 1e-4) * typical_source(op, data) + 4 * solution.shift_error;
-    if (auto warning = judge_balance(op, solution.shift, allowance, options.balance))
-      warnings.push_back(*warning);
+    append(warnings, judge_compatibility({solution.shift, allowance}, problem, options));
   }
   if (!(solution.error <= tolerance * solution.size)) {
     give_up(tolerance, solution.error / solution.size,
-            solution.reason() + (near_resonance ? "; " + *near_resonance : ""));
+            solution.reason() + (resonance ? "; " + *resonance : ""));
   }
   return warnings;
 }
@@ -133,7 +134,7 @@ NodalSolution refine_toward(const Comm& comm, const Problem& problem, const Opti
   for (Index cells = options.x.cells;;) {
     Options step = options;
     step.x = resized(options.x, problem.x, cells);
-    NodalSolution solution = prepare_line_unreviewed(comm, problem, step)->solve(problem);
+    NodalSolution solution = DiscreteProblem(comm, problem, step).solve(problem).solution;
     const double error = comm.max(distance(solution, reference)) + reference.error;
     solution.report.error_estimate = error;
     if (error <= *options.tol * reference.size) return solution;
@@ -166,10 +167,9 @@ std::optional<NodalSolution> solve_as_asked(const Comm& comm, const Problem& pro
   if (*report.error_estimate <= *options.tol * reference.size) return solution;
   if (may_give_way) return std::nullopt;
   give_up(*options.tol, *report.error_estimate / reference.size,
-          fmt::format(
-              "more than {} cells of {} would pass the limit on size and memory; without a scheme and a kind "
-              "of mesh, ellix chooses ones that reach it",
-              report.cells[0], report.scheme));
+          fmt::format("more than {} cells of {} would pass the limit on size and memory; without a scheme "
+                      "and a kind of mesh, ellix chooses ones that reach it",
+                      report.cells[0], report.scheme));
 }
 
 }  // namespace
@@ -177,9 +177,6 @@ std::optional<NodalSolution> solve_as_asked(const Comm& comm, const Problem& pro
 NodalSolution solve_1d_to_tolerance(const Comm& comm, const Problem& problem, const Options& options) {
   const double start = MPI_Wtime();
   const QuietPetsc quiet;
-  if (!(*options.tol > 0 && *options.tol < 1)) {
-    throw InputError(fmt::format("tol must be between 0 and 1, but it is {}", *options.tol));
-  }
   require_1d_options(options);
   std::optional<Operator1D> op;
   Data1D data;
@@ -201,20 +198,19 @@ NodalSolution solve_1d_to_tolerance(const Comm& comm, const Problem& problem, co
              .petsc_prefix = constrained ? std::nullopt : std::optional(options.petsc_prefix),
              .progress = options.progress});
   std::vector<std::string> warnings;
-  comm.together([&] { warnings = judge(adaptive, *op, data, options); });
+  comm.together([&] { warnings = judge(adaptive, *op, data, problem, options); });
 
   std::optional<NodalSolution> solution;
   if (constrained) solution = solve_as_asked(comm, problem, options, *op, adaptive);
   if (constrained && !solution) {
     warnings.emplace_back(
         "bcd6 needs smooth data and a uniform mesh, on which it does not reach the tolerance here, so the "
-        "scheme "
-        "collocation was used on an adapted mesh");
+        "scheme collocation was used on an adapted mesh");
   }
   if (!solution) solution = nodal_form(comm, *op, data, adaptive);
 
   Report& report = solution->report;
-  report.warnings.insert(report.warnings.end(), warnings.begin(), warnings.end());
+  append(report.warnings, warnings);
   std::array seconds{prepared - start, MPI_Wtime() - prepared};
   comm.max(seconds);
   report.seconds = {.assemble = seconds[0], .solve = seconds[1]};

@@ -2,6 +2,7 @@ import json
 import math
 import os
 import pty
+import signal
 import subprocess
 
 from harness import ProgramTest, command
@@ -137,3 +138,45 @@ class Embedding(ProgramTest):
             with self.subTest(started=started, ranks=ranks):
                 run = self.run_program(started, ranks, program="../tests/embedding")
                 self.assertEqual(run.stdout + run.stderr, "")
+
+    def test_the_host_keeps_its_error_handler_and_plans_and_may_ignore_its_children(self):
+        self.run_program("mpi-fftw", 2, program="../tests/embedding")
+        self.assertIn("</svg>", (self.folder / "host.svg").read_text())
+
+
+class PetscDebugging(ProgramTest):
+    def test_the_checking_allocator_finds_no_corruption_and_no_leak(self):
+        for problem in ("slope.toml", "@bench_variable.toml --cells 32", "@cash_01.toml"):
+            run = self.run_program(f"solve {problem} --no-output -malloc_debug -malloc_dump")
+            self.assertNotRegex(run.stdout + run.stderr, r"PETSC ERROR|corruption|\] *\d+ bytes")
+
+    def test_log_view_lists_stages_and_events_with_flops(self):
+        run = self.run_program("solve @bench_variable.toml --no-output -log_view")
+        for stage in ("assemble", "solve", "diagnostics"):
+            self.assertIn(f"ellix {stage}", run.stdout)
+        self.assertRegex(run.stdout, r"EllixIterate +1 1.0 \S+ +\S+ +[1-9]")
+
+    def test_on_error_abort_stops_at_the_error(self):
+        self.refused("solve slope.toml -ksp_type nonsense", 2, "nonsense")
+        run = self.run_program("solve slope.toml -ksp_type nonsense -on_error_abort", code=-signal.SIGABRT)
+        self.assertIn("KSPSetType", run.stderr)
+
+
+class Launchers(ProgramTest):
+    """The variables are those that each launcher's manual names."""
+
+    def test_only_the_first_rank_speaks_and_scale_refuses_to_be_launched(self):
+        for variable in ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"):
+            first, second = ({**os.environ, "SLURM_STEP_NUM_TASKS": "2", variable: rank} for rank in "01")
+            self.assertEqual(self.run_program("--version", env=second).stdout, "")
+            self.refused("scale slope.toml --cells 8 --ranks 1", 2, "starts its ranks itself", env=first)
+
+    def test_scale_runs_from_a_batch_script_through_another_launcher(self):
+        launcher = self.folder / "srun"
+        launcher.write_text('#!/bin/sh\necho "$1 $2 $PRTE_MCA_rmaps_default_mapping_policy" > seen\n'
+                            'shift 2\nexec "$@"\n')
+        launcher.chmod(0o755)
+        batch = {name: value for name, value in os.environ.items() if not name.startswith("PRTE_")}
+        self.run_program("scale slope.toml --cells 8 --ranks 1 --repeat 1 --launcher ./srun",
+                         env={**batch, "SLURM_PROCID": "0"})
+        self.assertEqual((self.folder / "seen").read_text(), "-n 1 :oversubscribe\n")

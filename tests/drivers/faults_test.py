@@ -1,9 +1,10 @@
 import contextlib
+import fcntl
 import os
+import re
 import resource
 import shlex
 import signal
-import stat
 import subprocess
 import time
 from pathlib import Path
@@ -18,13 +19,18 @@ def children(process):
     return [int(word) for word in Path(f"/proc/{process}/task/{process}/children").read_text().split()]
 
 
+def locked_slab(process, link):
+    """Whether this descriptor is a result of its full size, in which the process has locked its own bytes."""
+    details = Path(f"/proc/{process}/fdinfo/{link.name}").read_text()
+    return (link.readlink().suffix == ".part" and link.stat().st_size > 2049**2 * 8
+            and re.search(r"lock:.*WRITE.* [1-9]\d* \d+$", details, re.MULTILINE))
+
+
 def signal_if_writing(process, number):
-    """Holds the process still, and signals it if it has its slab of the result open."""
+    """Holds the process still, and signals it if it is writing its slab of the result."""
     os.kill(process, signal.SIGSTOP)
     try:
-        # Only a slab is opened for writing alone, which shows in the permissions of its link.
-        writing = any(link.readlink().suffix == ".part" and not link.lstat().st_mode & stat.S_IRUSR
-                      for link in Path(f"/proc/{process}/fd").iterdir())
+        writing = any(locked_slab(process, link) for link in Path(f"/proc/{process}/fd").iterdir())
         if writing:
             os.kill(process, number)
         return writing
@@ -107,6 +113,12 @@ class Faults(ProgramTest):
         with h5py.File(self.folder / "slope.h5") as result:
             self.assertEqual(result["u"].shape, (21, 21))
 
+    def test_a_data_file_is_read_without_a_lock(self):
+        with open(self.folder / "slope.h5") as held:
+            fcntl.flock(held, fcntl.LOCK_EX)
+            self.run_program("solve slope.toml --no-output --set data.k.file=slope.h5"
+                             " --set data.k.dataset=/u")
+
     def interrupt(self, ranks, number):
         """Signals the last rank in mid-write. A run that gets past its write unseen is tried again."""
         for _ in range(20):
@@ -125,7 +137,7 @@ class Faults(ProgramTest):
                 return self.assert_nothing_changed()
             for name, content in self.before.items():
                 (self.folder / name).write_bytes(content)
-        self.fail("the write was never caught")
+        self.fail("no rank was ever caught writing under a lock, in a file of its full size")
 
     def test_ctrl_c_in_mid_write(self):
         self.interrupt(1, signal.SIGINT)

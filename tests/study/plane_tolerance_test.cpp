@@ -107,7 +107,7 @@ TEST(PlaneTolerance, SaysWhatWasReachedAndWhy) {
               HasSubstr("no grid line can follow"));
   EXPECT_THAT(refusal("laplace(u) + 2*pi^2*u = 0", {"solver.tol=1e-6"}), HasSubstr("resonance"));
   EXPECT_THAT(refusal("laplace(u) = cos(pi*x) + 1e-6", {"boundary.all=u_n = 0", "solver.tol=1e-8"}),
-              HasSubstr("out of balance by 1e-06"));
+              HasSubstr("imbalance is 1e-06"));
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 /// Setting up and solving 1D problems in tests.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 /// Setting up, solving and checking 2D problems for the high-order schemes and the tolerance.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <algorithm>

@@ -1,21 +1,21 @@
 /// Solving a problem file below the public API, in 1D or 2D.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <string>
 
+#include "diagnostics/checked_solver.hpp"
 #include "ellix/error.hpp"
 #include "ellix/problem_file.hpp"
-#include "solve/prepared_solver.hpp"
 #include "study/tolerance.hpp"
 
 namespace ellix::detail {
 
 inline NodalSolution solved(const ProblemFile& file) {
   const Comm comm(MPI_COMM_WORLD);
-  if (!file.options.tol) return prepare(comm, file.problem, file.options)->solve(file.problem);
+  if (!file.options.tol) return CheckedSolver(comm, file.problem, file.options).solve(file.problem);
   return (file.problem.y ? solve_plane_to_tolerance : solve_1d_to_tolerance)(comm, file.problem,
                                                                              file.options);
 }

@@ -156,7 +156,7 @@ Discrete1D assemble_bcd6(const Setting1D& setting) {
     add_derivative_rows(system, before, node, after);
     blend[i] = at.p[i] / (6 * at.alpha[i]);
   }
-  if (setting.op.has_null_space()) system.moor(value_of(setting.mooring_node()));
+  if (setting.op.has_null_space()) system.pin_node(value_of(setting.pinned_node()));
   system.scale_each_row();
 
   auto right_side = [&op = setting.op, &axis = setting.axis, size = system.size(), h,

@@ -59,7 +59,7 @@ Discrete1D assemble_compact4(const Setting1D& setting) {
     system.add(setting.wrap(i + 1), -first / 2 - second);
     system.close_row(i, -s.value - (p.value * s.slope + s.curvature) / 12);
   }
-  if (setting.op.has_null_space()) system.moor(setting.mooring_node());
+  if (setting.op.has_null_space()) system.pin_node(setting.pinned_node());
   system.scale_each_row();
 
   at.s = {};

@@ -27,11 +27,17 @@ void ElementChain::add_condition(System1D& system, std::size_t side) const {
 System1D ElementChain::system(std::span<const Element* const> elements) const {
   const Index rows = 2 * std::ssize(flux_scales_);
   System1D system(2, op_->periodic(), rows, 3 * rows);
-  std::size_t moored = elements.size();
   if (op_->has_null_space()) {
-    const auto before = [place = op_->mooring()](const Element* e) { return e->interval().high <= place; };
-    moored = static_cast<std::size_t>(std::count_if(elements.begin(), elements.end() - 1, before));
-    system.set_mooring(static_cast<Index>(column(moored)));
+    const auto before = [place = op_->pin_position()](const Element* e) {
+      return e->interval().high <= place;
+    };
+    const auto pinned = static_cast<std::size_t>(std::count_if(elements.begin(), elements.end() - 1, before));
+    // The pin's sink makes the flux jump, in proportion to u.
+    const auto sink = [&](std::size_t which) {
+      return Pin::Sink{static_cast<Index>(first_row(pinned) + which),
+                       elements[pinned]->relation(which).q_left * flux_scale(pinned)};
+    };
+    system.set_pin({static_cast<Index>(column(pinned)), {sink(0), sink(1)}});
   }
 
   if (!op_->periodic()) add_condition(system, 0);
@@ -43,8 +49,7 @@ System1D ElementChain::system(std::span<const Element* const> elements) const {
       system.add(left + 1, relation.q_left * flux_scale(e));
       system.add(right, relation.rise);
       system.add(right + 1, relation.q_right * flux_scale(e + 1));
-      // The sink of the mooring makes the flux jump, in proportion to u.
-      system.close_row(left, relation.u_left + (e == moored ? relation.q_left * flux_scale(e) : 0));
+      system.close_row(left, relation.u_left);
     }
   }
   if (!op_->periodic()) add_condition(system, 1);

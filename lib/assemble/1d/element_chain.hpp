@@ -17,7 +17,8 @@ public:
   /// The elements cover the line from left to right. `op` must outlive the chain.
   ElementChain(const Operator1D& op, std::span<const Element* const> elements);
 
-  /// Scaled, and moored if the operator floats. `elements` are those of the constructor.
+  /// Rows are scaled. One node is pinned if constants are in the null space. `elements` are those of the
+  /// constructor.
   [[nodiscard]] System1D system(std::span<const Element* const> elements) const;
 
   /// A right side with the conditions' values, and zero for every relation.

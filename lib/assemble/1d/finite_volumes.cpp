@@ -140,7 +140,7 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
     }
     before = after;
   }
-  if (setting.op.has_null_space()) system.moor(setting.mooring_node());
+  if (setting.op.has_null_space()) system.pin_node(setting.pinned_node());
   system.scale_all_rows();
 
   auto right_side = [&op = setting.op, &axis = setting.axis, rule, drifts = std::move(drifts),

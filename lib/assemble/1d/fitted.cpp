@@ -1,6 +1,5 @@
 // Exponential fitting: within a cell, u follows the solutions of -k u'' + b u' = 0 instead of a straight
 // line.
-#include <algorithm>
 #include <cmath>
 
 #include "assemble/1d/finite_volumes.hpp"

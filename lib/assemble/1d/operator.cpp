@@ -30,10 +30,10 @@ const Condition& condition_at(const Problem& problem, const End1D& end) {
 }
 
 [[noreturn]] void refuse_degenerate(const End1D& end, std::string_view what) {
-  throw InputError(fmt::format(
-      "the equation is singular at the {} end, x = {:g}, where it stops being elliptic, so {} cannot be "
-      "prescribed there; for the solution that stays bounded, write {} = \"regular\"",
-      side_name(end), end.x, what, side_name(end)));
+  throw InputError(
+      fmt::format("the equation is singular at the {} end, x = {:g}, where it stops being elliptic, so {} "
+                  "cannot be prescribed there; for the solution that stays bounded, write {} = \"regular\"",
+                  side_name(end), end.x, what, side_name(end)));
 }
 
 }  // namespace
@@ -184,7 +184,7 @@ void Operator1D::require_no_zero(const Field& field) const {
   }
 }
 
-double Operator1D::mooring() const {
+double Operator1D::pin_position() const {
   // The weight of a source in the balance is exp(-∫ b/k). Among equals, the middle is the best place.
   if (sample_points_.size() == 1 && sampled_.b[0] != 0)
     return sampled_.b[0] > 0 ? interval_.low : interval_.high;

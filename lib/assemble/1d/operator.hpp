@@ -75,8 +75,8 @@ public:
 
   /// Whether u is fixed only up to a constant.
   [[nodiscard]] bool has_null_space() const noexcept { return has_null_space_; }
-  /// Where a floating solution is best held: the place whose source weighs most in the balance.
-  [[nodiscard]] double mooring() const;
+  /// Where a singular problem is best pinned: the place whose source weighs most in the balance.
+  [[nodiscard]] double pin_position() const;
   /// Whether a reaction term or a Robin condition feeds u, without which there is no resonance.
   [[nodiscard]] bool may_resonate() const noexcept { return may_resonate_; }
 

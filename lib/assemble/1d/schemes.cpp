@@ -11,8 +11,8 @@ const End1D* Setting1D::end_at(Index node) const noexcept {
   return &op.ends()[node == 0 ? 0 : 1];
 }
 
-Index Setting1D::mooring_node() const {
-  return std::min(std::max<Index>(cell_at(axis, op.mooring()), 1), axis.cells() - 1);
+Index Setting1D::pinned_node() const {
+  return std::min(std::max<Index>(cell_at(axis, op.pin_position()), 1), axis.cells() - 1);
 }
 
 std::vector<double> gather(std::span<const double> x, std::size_t stride, std::size_t component,

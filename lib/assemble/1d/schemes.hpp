@@ -20,7 +20,7 @@ struct Values1D {
 };
 
 struct Discrete1D {
-  /// Scaled, and moored if the operator floats.
+  /// Rows are scaled. One node is pinned if constants are in the null space.
   System1D system;
   /// Not yet scaled.
   std::function<std::vector<double>(const Data1D&)> right_side;
@@ -45,8 +45,8 @@ struct Setting1D {
   }
   /// The end at `node`, or null.
   [[nodiscard]] const End1D* end_at(Index node) const noexcept;
-  /// The node nearest to the operator's mooring; an inner one if there is any.
-  [[nodiscard]] Index mooring_node() const;
+  /// The node nearest to the operator's `pin_position`; an inner one if there is any.
+  [[nodiscard]] Index pinned_node() const;
 };
 
 /// Second order, on any mesh.

@@ -27,16 +27,15 @@ void System1D::add_fixed_row() {
   close_row(size(), 1);
 }
 
-void System1D::moor(Index row) {
-  Row& moored = rows_.data()[row];
+void System1D::pin_node(Index row) {
   const IndexRange terms = terms_of(row);
   long double neighbours = 0;
   for (Index t = terms.begin; t < terms.end; ++t) {
     if (is_u(columns_.data()[t])) neighbours += coefficients_.data()[t];
   }
   const double size = row_size(row);
-  moored.row_sum += std::copysign(size > 0 ? size : 1, -static_cast<double>(neighbours));
-  mooring_ = moored.centre;
+  pin_ = {rows_.data()[row].centre,
+          {{row, std::copysign(size > 0 ? size : 1, -static_cast<double>(neighbours))}}};
 }
 
 bool System1D::is_fixed(Index column) const noexcept {
@@ -58,6 +57,7 @@ void System1D::scale_row(Index row, double size) {
   for (Index t = terms.begin; t < terms.end; ++t) coefficients_.data()[t] *= scale;
   rows_.data()[row].row_sum *= scale;
   rows_.data()[row].scale = scale;
+  for (Pin::Sink& sink : pin_.sinks) sink.weight *= sink.row == row ? scale : 1;
 }
 
 void System1D::scale_each_row() {
@@ -72,7 +72,7 @@ void System1D::scale_all_rows() {
   for (Index row = 0; row < size(); ++row) scale_row(row, largest);
 }
 
-void System1D::plain_row(Index row, std::vector<Entry>& entries) const {
+void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) const {
   entries.assign(1, {row, 0});
   const auto put = [&](Index column, long double value) {
     if (column != row && is_fixed(column)) return;
@@ -90,12 +90,15 @@ void System1D::plain_row(Index row, std::vector<Entry>& entries) const {
     put(column, coefficients_.data()[t]);
     if (is_u(column)) centre -= coefficients_.data()[t];
   }
+  for (const Pin::Sink& sink : pin_.sinks)
+    centre += pinned == Pinned::yes && sink.row == row ? sink.weight : 0;
   put(about.centre, centre);
 }
 
 double System1D::plain_row_sum(Index row) const {
   const IndexRange terms = terms_of(row);
   long double sum = rows_.data()[row].row_sum;
+  for (const Pin::Sink& sink : pin_.sinks) sum += sink.row == row ? sink.weight : 0;
   for (Index t = terms.begin; t < terms.end; ++t) {
     if (is_fixed(columns_.data()[t])) sum -= coefficients_.data()[t];
   }
@@ -107,30 +110,20 @@ std::vector<double> System1D::scaled(std::vector<double> b) const {
   return b;
 }
 
-void System1D::plain_right_side(std::span<const double> b, std::span<double> plain) const {
-  if (fixed_.empty()) {
-    std::copy(b.begin(), b.end(), plain.begin());
-    return;
-  }
-  std::vector<double> known(b.size());
-  impose_fixed(b, known);
-  residual(b, known, plain);
-  impose_fixed(b, plain);
-}
-
 void System1D::impose_fixed(std::span<const double> b, std::span<double> x) const {
   for (const Index row : fixed_) x.data()[row] = b.data()[row];
 }
 
-void System1D::residual(std::span<const double> b, std::span<const double> x, std::span<double> r) const {
+void System1D::residual(const double* b, const double* x, double* r) const {
   std::size_t t = 0;
   for (std::size_t row = 0; row < rows_.size(); ++row) {
-    const long double centre = x.data()[rows_[row].centre];
+    const long double centre = x[rows_[row].centre];
     long double sum = 0;
     for (; t < static_cast<std::size_t>(rows_[row].end); ++t) {
-      sum += coefficients_[t] * (x.data()[columns_[t]] - (is_u(columns_[t]) ? centre : 0));
+      sum += coefficients_[t] * (x[columns_[t]] - (is_u(columns_[t]) ? centre : 0));
     }
-    r[row] = static_cast<double>(b[row] - rows_[row].row_sum * centre - sum);
+    r[row] = static_cast<double>(b != nullptr ? b[row] - rows_[row].row_sum * centre - sum
+                                              : rows_[row].row_sum * centre + sum);
   }
 }
 

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
-#include "ellix/types.hpp"
+#include "assemble/pin.hpp"
 
 namespace ellix::detail {
+
+/// Whether a singular matrix is wanted with its pin, as a factorisation needs it.
+enum class Pinned { no, yes };
 
 /// Each node has `stride` unknowns, and u is the first. A row reads
 ///
@@ -31,12 +33,9 @@ public:
   /// Writes a row that gives the unknown of its own number a value. The plain matrix leaves it uncoupled.
   void add_fixed_row();
 
-  /// Makes a singular matrix regular, by a sink in proportion to the centre of `row`. Where the data balance,
-  /// nothing flows into it, and that unknown is zero.
-  void moor(Index row);
-  /// For a scheme that has written the sink itself.
-  void set_mooring(Index column) { mooring_ = column; }
-
+  /// For a singular matrix: pins the centre of `row`, or takes the scheme's own pin.
+  void pin_node(Index row);
+  void set_pin(Pin pin) { pin_ = std::move(pin); }
   /// Scales each row to size one; or all rows alike, which keeps a matrix symmetric. Call one, once, at the
   /// end.
   void scale_each_row();
@@ -46,19 +45,17 @@ public:
   [[nodiscard]] Index unknowns() const noexcept { return size() - std::ssize(fixed_); }
   [[nodiscard]] Index stride() const noexcept { return stride_; }
   [[nodiscard]] bool cyclic() const noexcept { return cyclic_; }
-  [[nodiscard]] std::optional<Index> mooring() const noexcept { return mooring_; }
+  [[nodiscard]] const Pin& pin() const noexcept { return pin_; }
 
   /// A row of the plain matrix, with its diagonal even if that is zero.
-  void plain_row(Index row, std::vector<Entry>& entries) const;
-  /// The sum of that row's entries in the columns of u, free of cancellation.
+  void plain_row(Index row, std::vector<Entry>& entries, Pinned pinned = Pinned::yes) const;
+  /// The sum of the pinned row's entries in the columns of u, free of cancellation.
   [[nodiscard]] double plain_row_sum(Index row) const;
   /// Scales a scheme's right side as the rows were. All that follows takes it scaled.
   [[nodiscard]] std::vector<double> scaled(std::vector<double> b) const;
-  /// The right side for the plain matrix, into which the fixed values have moved.
-  void plain_right_side(std::span<const double> b, std::span<double> plain) const;
   void impose_fixed(std::span<const double> b, std::span<double> x) const;
-  /// r = b - A x, in extended precision.
-  void residual(std::span<const double> b, std::span<const double> x, std::span<double> r) const;
+  /// r = b - A x, in extended precision; A x if b is null.
+  void residual(const double* b, const double* x, double* r) const;
   /// For each row, the sum of the sizes of its terms.
   [[nodiscard]] std::vector<double> term_sizes(std::span<const double> x) const;
 
@@ -86,7 +83,7 @@ private:
   std::vector<std::int32_t> columns_;
   std::vector<long double> coefficients_;
   std::vector<Index> fixed_;
-  std::optional<Index> mooring_;
+  Pin pin_;
 };
 
 }  // namespace ellix::detail

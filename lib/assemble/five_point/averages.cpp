@@ -1,13 +1,13 @@
 #include "assemble/five_point/averages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "ellix/error.hpp"
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "parallel/streaming.hpp"
 
 namespace ellix::detail {
@@ -196,8 +196,7 @@ const double* Averages::samples(double y) {
   const auto bad = std::find_if(values.begin(), values.end(), [](double value) { return value <= 0; });
   throw InputError(
       fmt::format("the equation is not elliptic at x = {:.6g}, y = {:.6g}: the coefficients a of u_xx, b of "
-                  "u_xy and c of u_yy "
-                  "must keep one sign and have b^2 < 4ac throughout the domain",
+                  "u_xy and c of u_yy must keep one sign and have b^2 < 4ac throughout the domain",
                   at(x_.points, bad - values.begin()), y));
 }
 

@@ -4,21 +4,12 @@
 #include <cmath>
 #include <cstring>
 
-#include <limits>
-
 #include "ellix/error.hpp"
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
 namespace {
-
-template <class Make>
-auto made_together(const Comm& comm, Make make) {
-  std::optional<decltype(make())> made;
-  comm.together([&] { made.emplace(make()); });
-  return std::move(made.value());
-}
 
 /// Widens `range` to hold the values, and returns the sum of `term(i)`. The range becomes NaN unless that is
 /// finite.
@@ -71,8 +62,8 @@ Steepness steepest(const Comm& comm, const Steepness& local) {
 }  // namespace
 
 FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options)
-    : form_(made_together(comm, [&] { return balance_form(problem); })),
-      plane_(made_together(comm, [&] { return make_plane(grid, problem, form_.equation, options.neumann); })),
+    : form_(comm.made([&] { return balance_form(problem); })),
+      plane_(comm.made([&] { return make_plane(grid, problem, form_.equation, options.neumann); })),
       stencil_{.comm = comm,
                .columns = plane_.x.count(),
                .slabs = Slabs::even(plane_.y.count(), comm.size()),
@@ -221,7 +212,7 @@ void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) 
 }
 
 BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
-  return made_together(stencil_.comm, [&] {
+  return stencil_.comm.made([&] {
     BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
     integrate_source(problem.equation.source, b);
     for (const Side side : all_sides) {

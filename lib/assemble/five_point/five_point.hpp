@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <vector>
 
 #include "assemble/five_point/balance_form.hpp"
@@ -22,7 +21,6 @@ public:
   [[nodiscard]] const Plane& plane() const noexcept { return plane_; }
   [[nodiscard]] const BalanceForm& form() const noexcept { return form_; }
   [[nodiscard]] const Stencil& stencil() const noexcept { return stencil_; }
-  [[nodiscard]] Stencil& stencil() noexcept { return stencil_; }
   /// The rows of nodes of each rank: its unknowns' rows, and the boundary rows next to them.
   [[nodiscard]] const Slabs& node_slabs() const noexcept { return node_slabs_; }
   /// Over all ranks.

@@ -1,6 +1,5 @@
 #include "assemble/five_point/interior.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "assemble/five_point/balance_form.hpp"

@@ -7,6 +7,9 @@
 
 namespace ellix::detail {
 
+/// Up to this cell Péclet number, central differences keep the maximum principle.
+inline constexpr double monotone_peclet = 2;
+
 /// Where convection is strongest beside diffusion, along one axis.
 struct Steepness {
   /// The cell Péclet number |v| h / k.

@@ -1,6 +1,6 @@
 #include "assemble/five_point/sides.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 
 #include "assemble/high_order/pieces.hpp"
 #include "ellix/error.hpp"
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 
 namespace ellix::detail {
 namespace {

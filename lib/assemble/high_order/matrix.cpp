@@ -10,7 +10,7 @@ OwnedMat HighOrder::matrix() const {
   const Stencil& stencil = low_order_.stencil();
   const Plane& plane = low_order_.plane();
   const bool mixed = !is_zero(equation_.mixed);
-  const PetscInt width = mixed ? widest_window * widest_window : 2 * widest_window;
+  const auto width = static_cast<double>(mixed ? widest_window * widest_window : 2 * widest_window);
   const double entries = static_cast<double>(stencil.local_size()) * width;
   if (stencil.comm.max(entries) > static_cast<double>(std::numeric_limits<PetscInt>::max())) {
     throw InputError(

@@ -1,6 +1,6 @@
 #include "assemble/high_order/pieces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -89,20 +89,20 @@ PiecewiseGrid cut_into_pieces(const Problem& problem, Grid grid, int order) {
     const Interfaces interfaces = find_interfaces({{k, domain}});
     if (!follows(grid, interfaces, direction) &&
         (interfaces.oblique || formula::jumps_along(expression_of(k), along, domain))) {
-      throw InputError(fmt::format(
-          "{} jumps between the nodes, which the scheme order{} cannot take. Use five-point, or put each "
-          "straight jump on a grid line with `breaks` in [mesh.x] and [mesh.y]",
-          k.source().describe(), order));
+      throw InputError(
+          fmt::format("{} jumps between the nodes, which the scheme order{} cannot take. Use five-point, or "
+                      "put each straight jump on a grid line with `breaks` in [mesh.x] and [mesh.y]",
+                      k.source().describe(), order));
     }
   }
 
   const Interfaces interfaces = find_interfaces(varying_data(problem));
   PiecewiseGrid result;
   if (!follows(grid, interfaces, Direction::x) || !follows(grid, interfaces, Direction::y)) {
-    result.warnings.push_back(fmt::format(
-        "the data have jumps or kinks between the nodes, so the scheme order{} will not reach its "
-        "order. `breaks` in [mesh.x] and [mesh.y] put straight ones on grid lines",
-        order));
+    result.warnings.push_back(
+        fmt::format("the data have jumps or kinks between the nodes, so the scheme order{} will not reach "
+                    "its order. `breaks` in [mesh.x] and [mesh.y] put straight ones on grid lines",
+                    order));
   }
   const Index fewest = std::min(add_breaks(grid.x, interfaces.across(Direction::x), order),
                                 add_breaks(*grid.y, interfaces.across(Direction::y), order));

@@ -1,6 +1,6 @@
 #include "solve/1d/adaptive.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,6 @@
 
 #include "ellix/error.hpp"
 #include "solve/1d/chain_solver.hpp"
-#include "solve/refinement.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -159,7 +158,7 @@ void keep_solution(AdaptiveSolution& result, const AdaptiveMesh& mesh, const Cha
 /// One mesh, solved twice.
 class Round {
 public:
-  Round(const Operator1D& op, AdaptiveMesh& mesh, const KspSettings& settings)
+  Round(const Operator1D& op, AdaptiveMesh& mesh, const SolverSettings& settings)
       : mesh_(mesh), coarse_(op, pieces(false), settings), fine_(op, pieces(true), settings) {}
 
   [[nodiscard]] ChainSolver& fine() noexcept { return fine_; }
@@ -319,7 +318,7 @@ std::string AdaptiveSolution::reason() const {
 }
 
 AdaptiveSolution solve_adaptively(const Operator1D& op, const Data1D& data, const AdaptiveLimits& limits) {
-  const KspSettings settings{.elimination = Elimination::pivoted, .prefix = limits.petsc_prefix};
+  const SolverSettings settings{.prefix = limits.petsc_prefix};
   AdaptiveSolution result{.error = HUGE_VAL};
   AdaptiveMesh mesh(op, data.source, limits);
   History history;
@@ -333,7 +332,7 @@ AdaptiveSolution solve_adaptively(const Operator1D& op, const Data1D& data, cons
       if (stop) keep_solution(result, mesh, round.fine());
     } catch (const NotConverged&) {
       // Pivoted LU with refinement fails only on a matrix that is singular to working precision.
-      if (limits.petsc_prefix && petsc_option_given(*limits.petsc_prefix, "-pc_type")) throw;
+      if (settings.given("-pc_type")) throw;
       stop = Stop::conditioning;
       result.error = HUGE_VAL;
     }

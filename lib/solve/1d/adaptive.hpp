@@ -8,7 +8,7 @@
 
 #include "assemble/1d/legendre.hpp"
 #include "assemble/1d/operator.hpp"
-#include "solve/1d/line_ksp.hpp"
+#include "solve/linear/linear_solver.hpp"
 
 namespace ellix::detail {
 
@@ -37,7 +37,7 @@ struct AdaptiveSolution {
   double error = 0;
   /// Where the error is made.
   double trouble = 0;
-  /// For a floating problem: the constant that was taken from the source to balance it, and its error.
+  /// For a singular problem: the constant that was taken from the source to balance it, and its error.
   double shift = 0;
   double shift_error = 0;
   /// See ChainSolver::resonance_distance. Unset if there can be no resonance, or `u` is empty.

@@ -5,6 +5,7 @@
 
 #include "assemble/1d/breakpoints.hpp"
 #include "problem/field_source.hpp"
+#include "solve/row_norms.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -19,12 +20,6 @@ constexpr double narrowest_feature = 1e-13;
 constexpr double narrowest_at_singular_end = 1e-6;
 
 double width(const Interval& interval) { return interval.high - interval.low; }
-
-double largest(std::span<const double> values) {
-  double most = 0;
-  for (const double value : values) most = std::max(most, std::abs(value));
-  return most;
-}
 
 /// What the last two terms say of a series's error.
 double tail(const LegendreSeries& series) {

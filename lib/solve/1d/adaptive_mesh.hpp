@@ -4,8 +4,6 @@
 
 #include <array>
 #include <memory>
-#include <optional>
-#include <span>
 #include <vector>
 
 #include "assemble/1d/element.hpp"

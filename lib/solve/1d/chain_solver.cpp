@@ -18,13 +18,15 @@ std::vector<const Element*> elements_of(const std::vector<const Piece*>& pieces)
 
 }  // namespace
 
-ChainSolver::ChainSolver(const Operator1D& op, std::vector<const Piece*> pieces, const KspSettings& settings)
+ChainSolver::ChainSolver(const Operator1D& op, std::vector<const Piece*> pieces,
+                         const SolverSettings& settings)
     : op_(op),
       pieces_(std::move(pieces)),
       elements_(elements_of(pieces_)),
       chain_(op, elements_),
       system_(chain_.system(elements_)),
-      ksp_(system_, settings) {}
+      factors_(std::make_shared<BandedLu>(system_)),
+      settings_(settings) {}
 
 std::vector<double> ChainSolver::right_side(const Loads& loads, const std::array<double, 2>& g) const {
   std::vector<double> b = chain_.right_side(g);
@@ -36,26 +38,23 @@ void ChainSolver::solve(const std::array<double, 2>& g) {
   Loads loads(pieces_.size());
   std::transform(pieces_.begin(), pieces_.end(), loads.begin(), [](const Piece* p) { return p->reduced; });
   b_ = right_side(loads, g);
-  if (!op_.has_null_space()) {
-    x_ = ksp_.solve(b_);
-    return find_polynomials(loads);
-  }
+  Loads unit(op_.has_null_space() ? loads.size() : 0);
+  for (std::size_t e = 0; e < unit.size(); ++e) unit[e] = elements_[e]->reduce(pieces_[e]->unit_load.data());
+  x_.resize(b_.size());
+  result_ =
+      LinearSolver(linear_system(system_, Elimination::pivoted, right_side(unit, {}), factors_), settings_)
+          .solve(b_.data(), x_.data());
+  if (!op_.has_null_space()) return find_polynomials(loads);
 
-  for (std::size_t e = 0; e < loads.size(); ++e)
-    loads[e] = elements_[e]->reduce(pieces_[e]->unit_load.data());
-  const std::vector<double> response = ksp_.solve(right_side(loads, {}));
-  x_ = ksp_.solve(b_);
-  shift_ = cast_off(system_, x_, response);
   for (std::size_t e = 0; e < loads.size(); ++e) {
     GaussValues balanced{};
     for (std::size_t j = 0; j < balanced.size(); ++j) {
       const double load = pieces_[e]->load[j];
-      const double rest = load - shift_ * pieces_[e]->unit_load[j];
+      const double rest = load - shift() * pieces_[e]->unit_load[j];
       balanced[j] = std::abs(rest) > 1e-14 * std::abs(load) ? rest : 0;
     }
     loads[e] = elements_[e]->reduce(balanced.data());
   }
-  b_ = right_side(loads, g);
   find_polynomials(loads);
 
   double mean = 0;
@@ -86,7 +85,7 @@ std::size_t ChainSolver::breakpoint_of_largest(std::span<const double> x) const 
 std::vector<double> ChainSolver::influence_on(std::size_t breakpoint) {
   std::vector<double> influence(b_.size());
   influence[chain_.column(breakpoint)] = 1;
-  ksp_.factors().solve_transposed(influence);
+  factors_->solve_transposed(influence);
   return influence;
 }
 
@@ -122,7 +121,7 @@ double ChainSolver::worst_response(std::span<const double> sizes) {
   std::minstd_rand random(1);
   std::vector<double> trial(sizes.begin(), sizes.end());
   for (double& value : trial) value *= std::uniform_real_distribution(-1.0, 1.0)(random);
-  ksp_.factors().solve(trial);
+  factors_->solve(trial);
   const std::vector<double> influence = influence_on(breakpoint_of_largest(trial));
   double sum = 0;
   for (std::size_t row = 0; row < sizes.size(); ++row) sum += std::abs(influence[row]) * sizes[row];
@@ -140,7 +139,7 @@ std::vector<double> ChainSolver::error_indicators(const ChainSolver& fine) {
     work[2 * breakpoint] = better[2 * breakpoint] - x_[2 * breakpoint];
   }
   const std::vector<double> influence = influence_on(breakpoint_of_largest(work));
-  system_.residual(b_, better, work);
+  system_.residual(b_.data(), better.data(), work.data());
   std::vector<double> shares(pieces_.size());
   for (std::size_t e = 0; e < shares.size(); ++e) {
     const std::size_t row = chain_.first_row(e);
@@ -174,7 +173,7 @@ double ChainSolver::resonance_distance() {
       at_ends[side] *= !end.dirichlet() && end.a / end.b < 0 ? -end.a / size : 0;
     }
     std::vector<double> x = right_side(loads, at_ends);
-    ksp_.factors().solve(x);
+    factors_->solve(x);
 
     at_ends = {x[0], x[chain_.column(u.size())]};
     size = 0;

@@ -6,24 +6,24 @@
 
 #include "assemble/1d/element_chain.hpp"
 #include "solve/1d/adaptive_mesh.hpp"
-#include "solve/1d/line_ksp.hpp"
+#include "solve/1d/linear_system.hpp"
 
 namespace ellix::detail {
 
 class ChainSolver {
 public:
   /// `op` and the pieces must outlive the solver.
-  ChainSolver(const Operator1D& op, std::vector<const Piece*> pieces, const KspSettings& settings);
+  ChainSolver(const Operator1D& op, std::vector<const Piece*> pieces, const SolverSettings& settings);
 
-  /// For the pieces' loads. A floating solution gets mean zero, with `shift` taken from its source.
+  /// For the pieces' loads. A singular problem's solution gets mean zero, with `shift` taken from its source.
   /// @throws NotConverged
   void solve(const std::array<double, 2>& g);
 
   /// u on each piece.
   [[nodiscard]] const std::vector<LegendreSeries>& polynomials() const noexcept { return polynomials_; }
-  [[nodiscard]] double shift() const noexcept { return shift_; }
+  [[nodiscard]] double shift() const noexcept { return result_.imbalance.shift; }
   [[nodiscard]] Index unknowns() const noexcept { return system_.unknowns(); }
-  [[nodiscard]] const Report::LinearSolver& report() const noexcept { return ksp_.report(); }
+  [[nodiscard]] const Report::LinearSolver& report() const noexcept { return result_.report; }
 
   /// How far u moves when every term of the equation is disturbed by rounding, for a solution of this size.
   [[nodiscard]] double rounding_error(double u_size);
@@ -48,10 +48,11 @@ private:
   std::vector<const Element*> elements_;
   ElementChain chain_;
   System1D system_;
-  LineKsp ksp_;
+  std::shared_ptr<const BandedLu> factors_;
+  SolverSettings settings_;
+  LinearResult result_;
   std::vector<double> b_;
   std::vector<double> x_;
-  double shift_ = 0;
   std::vector<LegendreSeries> polynomials_;
 };
 

@@ -1,6 +1,6 @@
 #include "solve/1d/scheme_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -119,8 +119,7 @@ const Scheme1D& choose_scheme(const Setting1D& setting, const Options& options,
   }
   warnings.push_back(
       fmt::format("bcd6 needs smooth data on a uniform mesh, but {}, so the scheme collocation was used, "
-                  "whose order is higher "
-                  "still; fve would also do",
+                  "whose order is higher still; fve would also do",
                   reason));
   return scheme_1d(Scheme::collocation);
 }

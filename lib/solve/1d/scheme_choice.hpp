@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "assemble/1d/schemes.hpp"
-#include "solve/1d/line_ksp.hpp"
+#include "solve/1d/linear_system.hpp"
 
 namespace ellix::detail {
 

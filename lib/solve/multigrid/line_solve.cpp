@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 
 namespace ellix::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "parallel/streaming.hpp"
 
 namespace ellix::detail {

@@ -14,6 +14,9 @@ constexpr int finest_steps = 6;
 constexpr int coarse_steps = 4;
 constexpr int finest_stages = finest_steps + 3;
 constexpr int coarse_stages = coarse_steps + 3;
+/// A cycle is not trusted to gain more than a digit, and the line multigrid beats one that gains this little.
+constexpr double fastest_ratio = 0.1;
+constexpr double slowest_ratio = 0.7;
 
 }  // namespace
 
@@ -88,6 +91,7 @@ void PointMultigrid::start(const double* b, double* x) {
   b_ = b;
   x_ = x;
   x_is_zero_ = true;
+  cycles_ = 0;
   const double largest = stencil_.comm.max(largest_magnitude(b, stencil_.local_size()));
   b_scale_ = std::isnormal(largest) ? 1 / largest : 1;
   b_squares_ = 0;
@@ -143,7 +147,16 @@ PointMultigrid::Step PointMultigrid::correct_finest(bool with_residual) {
   return {largest[0], largest[1], squares[1] > 0 ? std::sqrt(squares[0] / squares[1]) : 0};
 }
 
-PointMultigrid::Step PointMultigrid::step() { return correct_finest(true); }
+PointMultigrid::Step PointMultigrid::step() {
+  Step step = correct_finest(true);
+  const double correction = step.error;
+  // The first two cycles say little about the later ones.
+  const double ratio = ++cycles_ > 2 && correction > 0 ? correction / last_correction_ : 0.5;
+  last_correction_ = correction;
+  step.stalled = !(ratio <= slowest_ratio);
+  if (!step.stalled) step.error = 2 * remaining_error(correction, ratio, fastest_ratio);
+  return step;
+}
 
 void PointMultigrid::apply(const double* b, double* x) {
   start(b, x);

@@ -11,26 +11,17 @@ namespace ellix::detail {
 /// The fast multigrid, for smooth and nearly isotropic diffusion: F-cycles with red-black relaxation in
 /// single precision. From the first level that is too rough or too small for that, `LineMultigrid` takes
 /// over.
-class PointMultigrid final : public Preconditioner {
+class PointMultigrid final : public FusedIteration {
 public:
   /// The stencil must outlive it, and `largest_weight` is its `weight_if_smooth`. Collective.
   PointMultigrid(const Stencil& stencil, double largest_weight);
 
   void apply(const double* b, double* x) override;
 
-  struct Step {
-    /// The largest magnitudes of the correction and of x.
-    double change = 0;
-    double size = 0;
-    /// |b - A x| / |b|
-    double residual = 0;
-  };
-
-  /// Begins an iteration from x = 0. Both arrays must stay in place until its last step. Collective.
-  void start(const double* b, double* x);
+  void start(const double* b, double* x) override;
   /// Corrects x by one cycle. The correction, the new residual in double precision and its restriction are
-  /// one pass over the finest level. Collective.
-  Step step();
+  /// one pass over the finest level.
+  Step step() override;
 
   static constexpr double bytes_per_unknown = 20;
 
@@ -38,6 +29,7 @@ private:
   void solve_coarse(std::size_t depth, bool revisit);
   void solve_coarsest();
   void smooth(std::size_t depth, bool add, bool restrict_residual);
+  /// The `error` that it gives is the size of the correction.
   Step correct_finest(bool with_residual);
 
   const Stencil& stencil_;
@@ -53,6 +45,8 @@ private:
   const double* b_ = nullptr;
   double* x_ = nullptr;
   bool x_is_zero_ = true;
+  int cycles_ = 0;
+  double last_correction_ = 0;
   /// Brings the residual to about one, so that no unit can overflow single precision.
   double b_scale_ = 1;
   double b_squares_ = 0;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "solve/multigrid/line_solve.hpp"
 
 namespace ellix::detail {

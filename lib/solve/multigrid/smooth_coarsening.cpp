@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "solve/multigrid/semicoarsening.hpp"
 
 namespace ellix::detail {

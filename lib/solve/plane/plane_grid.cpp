@@ -1,6 +1,6 @@
 #include "solve/plane/plane_grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsys.h>
 
 #include <algorithm>
@@ -13,10 +13,6 @@
 
 namespace ellix::detail {
 namespace {
-
-Index cells_of(const Mesh& mesh) {
-  return mesh.kind == Mesh::Kind::nodes ? std::ssize(mesh.nodes) - 1 : mesh.cells;
-}
 
 void add_breaks(Axis& axis, const std::vector<double>& jumps) {
   const double close = 1e-12 * axis.length();
@@ -42,8 +38,7 @@ Grid plane_grid(const Comm& comm, const Problem& problem, const Options& options
   if (nodes > static_cast<double>(std::numeric_limits<PetscInt>::max()) || std::max(nx, ny) > longest_row) {
     throw InputError(fmt::format(
         "{} x {} cells have {:.3g} nodes, more than the {}-bit indices of this PETSc hold (or over {} on one "
-        "axis), "
-        "and would need {:.3g} GB of memory. Use fewer cells, or a PETSc built with 64-bit indices",
+        "axis), and would need {:.3g} GB of memory. Use fewer cells, or a PETSc built with 64-bit indices",
         nx, ny, nodes, 8 * sizeof(PetscInt), longest_row, nodes * bytes_per_node / 1e9));
   }
   const auto rows = static_cast<double>(Slabs::even(ny + 1, comm.size()).of(comm.rank()).size());

@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "assemble/stencil/band.hpp"
-#include "parallel/simd.hpp"
+#include "formula/simd.hpp"
 #include "parallel/streaming.hpp"
 #include "solve/transform/fft.hpp"
 

@@ -9,6 +9,13 @@
 namespace ellix::detail {
 namespace {
 
+/// A singular corner spoils the solution within about this many cells: the width of a formula of order 6.
+constexpr Index corner_reach = 6;
+/// Roache's factor of safety for three meshes, and the least gain per mesh that is still taken as
+/// convergence.
+constexpr double safety = 1.25;
+constexpr double least_gain = 0.04;
+
 /// The ends and the breaks of an axis, and for each node the one that is a few cells from it at most, or -1.
 struct Breakpoints {
   std::vector<Index> nodes;
@@ -16,7 +23,7 @@ struct Breakpoints {
 
   explicit Breakpoints(const Axis& axis) : nodes(axis.breaks), near(axis.nodes.size(), -1) {
     nodes.insert(nodes.end(), {0, axis.cells()});
-    for (Index distance = 6; distance >= 0; --distance) {
+    for (Index distance = corner_reach; distance >= 0; --distance) {
       for (Index k = 0; k < std::ssize(nodes); ++k) {
         at(near, std::max<Index>(at(nodes, k) - distance, 0)) =
             at(near, std::min(at(nodes, k) + distance, axis.cells())) = k;
@@ -28,7 +35,7 @@ struct Breakpoints {
 /// What remains of a geometric series with these last two terms.
 double remainder(double older, double newer) {
   if (newer < rounding_level) return newer;
-  return 1.25 * newer / std::max(older / newer - 1, 0.04);
+  return safety * newer / std::max(older / newer - 1, least_gain);
 }
 
 }  // namespace

@@ -36,7 +36,7 @@ std::vector<double> roughness(const NodalSolution& solution, Direction direction
       direction == Direction::y ? std::min<Index>(mine.end + order, solution.slabs.rows()) : mine.end;
   const std::vector<double> beyond =
       fetch_rows(solution.comm, solution.slabs, width, solution.u, {mine.end, end});
-  const auto row = [&](Index j) {
+  const auto row = [&](Index j) -> const double* {
     return j < mine.end ? solution.u.data() + (j - mine.begin) * width
                         : beyond.data() + (j - mine.end) * width;
   };

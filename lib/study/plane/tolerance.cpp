@@ -2,14 +2,15 @@
 // and the order that is really reached; the roughness of the finest solution gives the next shape.
 #include "study/tolerance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "diagnostics/checked_solver.hpp"
+#include "diagnostics/compatibility.hpp"
 #include "ellix/error.hpp"
-#include "solve/plane/high_order_solver.hpp"
 #include "study/plane/estimate.hpp"
 #include "study/plane/roughness.hpp"
 #include "study/plane/survey.hpp"
@@ -18,6 +19,50 @@ namespace ellix::detail {
 namespace {
 
 constexpr int most_rounds = 24;
+
+/// Unknowns. A small mesh is refined blindly if its solve fails; a moderate one is factorised in seconds.
+constexpr double small_mesh = 5e4;
+constexpr double moderate_mesh = 2e5;
+/// A round may have this many times the unknowns of the last, beyond a moderate mesh.
+constexpr double most_growth = 10;
+/// The fewest cells on an axis: whole units of the finest mesh of either ladder.
+constexpr double fewest_cells = 32;
+constexpr double fewest_high_order_cells = 36;
+
+/// The linear solver aims at a tenth of the tolerance, within what double precision and the estimate allow.
+constexpr double tightest_solve = 1e-13;
+constexpr double loosest_solve = 1e-7;
+/// A jump or an imbalance below this share of the data comes from their rounding.
+constexpr double rounding_in_data = 1e-11;
+/// The change between two meshes understates an imbalance that converges slowly, by up to this factor.
+constexpr double imbalance_safety = 5;
+/// Relative to their size, positions closer than the first are one. A step below the second is spoilt by
+/// rounding.
+constexpr double same_position = 4e-15;
+constexpr double least_relative_step = 2e-14;
+
+/// A round is idle unless the error falls to this share of the best before it. A cheap mesh may idle for
+/// longer.
+constexpr double progress_ratio = 0.7;
+constexpr int most_idle_rounds = 2;
+constexpr int most_cheap_idle_rounds = 6;
+constexpr double costly_mesh = 3e5;
+/// An error that stops falling below this has met rounding.
+constexpr double rounding_plateau = 1e-9;
+/// On so many unknowns and below such an error, five-point errors follow their order, and can be projected.
+constexpr double asymptotic_mesh = 1e5;
+constexpr double asymptotic_error = 0.05;
+
+/// A round aims this far below the tolerance, and reduces the roughness by a factor within `gains`. While two
+/// meshes differ by more than `rough_difference`, roughness says little about the error, and the step is
+/// short.
+constexpr double overshoot = 2.5;
+constexpr Interval gains{3, 1e4};
+constexpr double rough_difference = 1e-2;
+constexpr double cautious_gain = 50;
+/// The orders at singular points: from a little above a crack's, up to that of a smooth solution.
+constexpr Interval singular_orders{0.6, 2};
+
 /// More straight interfaces than these on an axis are too close for a high order, or for any mesh to follow.
 constexpr std::size_t most_high_order_interfaces = 40;
 constexpr std::size_t most_followed_interfaces = 600;
@@ -38,11 +83,6 @@ Ladder ladder_of(Scheme scheme) {
   if (scheme != Scheme::order4 && scheme != Scheme::order6) return {scheme, 2, {1, 2, 4}, 1, 2e7};
   return {scheme, scheme == Scheme::order4 ? 4 : 6, {4, 6, 9}, 2, 3e6};
 }
-
-struct Attempt {
-  NodalSolution solution;
-  FivePointSystem::Solved solved{};
-};
 
 class Search {
 public:
@@ -69,17 +109,16 @@ public:
 
   NodalSolution run() {
     for (int round = 1;; ++round) {
-      std::optional<Attempt> fine = try_round(round);
+      std::optional<Solved> fine = try_round(round);
       if (!fine) continue;
       NodalSolution& solution = fine->solution;
       if (estimate_.error < best_.error)
         std::tie(best_, best_cells_) = std::pair(estimate_, solution.report.cells);
-      if (jump_.size > 2 * goal_ * size_of(solution) && jump_.size > 1e-11 * size_of(solution)) {
+      if (jump_.size > 2 * goal_ * size_of(solution) && jump_.size > rounding_in_data * size_of(solution)) {
         best_.error = std::max(best_.error, jump_.size / 2 / size_of(solution));
         give_up(
             fmt::format("a singularity: the boundary values jump by {:.3g} at ({:.6g}, {:.6g}), and no mesh "
-                        "can follow u there. "
-                        "Away from that point a mesh given by --cells converges as usual",
+                        "can follow u there. Away from that point a mesh given by --cells converges as usual",
                         jump_.size, jump_.at.x, jump_.at.y));
       }
       if (estimate_.error <= goal_) {
@@ -103,11 +142,12 @@ private:
     return given(axis).kind && given(axis).kind != Mesh::Kind::nodes;
   }
   [[nodiscard]] double largest_step(std::size_t axis) const {
-    return (interval(axis).high - interval(axis).low) / (ladder_.order > 2 ? 36 : 32);
+    return (interval(axis).high - interval(axis).low) /
+           (ladder_.order > 2 ? fewest_high_order_cells : fewest_cells);
   }
-  /// Below this, the rounding of the nodes' positions spoils the differences between them.
   [[nodiscard]] double least_step(std::size_t axis, double position) const {
-    return 2e-14 * std::max(std::abs(position), 1e-3 * (interval(axis).high - interval(axis).low));
+    return least_relative_step *
+           std::max(std::abs(position), 1e-3 * (interval(axis).high - interval(axis).low));
   }
   [[nodiscard]] double unknowns() const {
     return static_cast<double>(families_[0]->units()) * static_cast<double>(families_[1]->units()) *
@@ -133,7 +173,7 @@ private:
     for (std::size_t k = 0; trial.kind == Mesh::Kind::nodes && k < own.faces.size(); ++k)
       limits.push_back({own.faces[k], own.nodes[k + 1] - own.nodes[k]});
 
-    const double rounding = 4e-15 * std::max(std::abs(range.low), std::abs(range.high));
+    const double rounding = same_position * std::max(std::abs(range.low), std::abs(range.high));
     std::erase_if(ends,
                   [&](double end) { return end <= range.low + rounding || end >= range.high - rounding; });
     ends.insert(ends.end(), {range.low, range.high});
@@ -170,66 +210,53 @@ private:
                             4 * std::max(static_cast<Index>(fours), std::ssize(ends_[axis])));
   }
 
-  Attempt solve(std::size_t level) {
+  Solved solve(std::size_t level) {
     Options options = options_;
     options.scheme = ladder_.scheme;
-    options.tol = goal_;
-    if (stalled_ && unknowns() < 2e5) options.method = Method::direct;
+    if (stalled_ && unknowns() < moderate_mesh) options.method = Method::direct;
     options.x = families_[0]->mesh(ladder_.cells[level]);
     options.y = families_[1]->mesh(ladder_.cells[level]);
-    if (options.progress) {
+    if (options.progress)
       options.progress(fmt::format("solving on {} x {} cells", options.x.cells, options.y.cells));
-    }
-    std::optional<Attempt> attempt;
-    if (ladder_.order > 2) {
-      HighOrderSolver solver(comm_, problem_, options);
-      attempt = Attempt{solver.solve(problem_), solver.solved()};
-      stalled_ = stalled_ || attempt->solution.report.solver.method == name(Method::direct);
-    } else {
-      attempt = Attempt{prepare_plane(comm_, problem_, options)->solve(problem_)};
-      if (attempt->solution.report.solver.method == "multigrid")
-        attempt->solved.refined.error = algebraic_tolerance;
-    }
-    assembling_ += attempt->solution.report.seconds.assemble;
-    return std::move(*attempt);
+    DiscreteProblem discrete(comm_, problem_, options);
+    const std::vector<std::string> warnings =
+        level == 2 ? check_operator(discrete, problem_) : std::vector<std::string>();
+    const bool high_order = ladder_.order > 2;
+    Solved solved = discrete.solve(
+        problem_,
+        high_order ? std::optional(std::clamp(goal_ / 10, tightest_solve, loosest_solve)) : std::nullopt);
+    stalled_ = stalled_ || (high_order && solved.linear.kind == SolverKind::direct);
+    append(solved.solution.report.warnings, warnings);
+    assembling_ += solved.solution.report.seconds.assemble;
+    return solved;
   }
 
-  Attempt solve_and_estimate() {
-    const Attempt middle = solve(1);
-    Attempt fine = solve(2);
+  Solved solve_and_estimate() {
+    Solved fine = solve(2);
+    const Solved middle = solve(1);
     estimate_ = estimate_error(solve(0).solution, middle.solution, fine.solution,
                                {ladder_.ratio(), ladder_.order, erratic_});
-    estimate_.error = std::max(estimate_.error, fine.solved.refined.error);
-    if (estimate_.error <= goal_) require_balance(fine.solved, middle.solved);
-    return fine;
-  }
-
-  /// The imbalance of data that do balance vanishes with the error.
-  void require_balance(const FivePointSystem::Solved& fine, const FivePointSystem::Solved& middle) const {
-    if (options_.balance || fine.relative_imbalance <= std::max(goal_, 1e-11) ||
-        std::abs(fine.imbalance) <= 5 * std::abs(fine.imbalance - middle.imbalance)) {
-      return;
+    estimate_.error = std::max(estimate_.error, fine.linear.error);
+    // The imbalance of data that do balance vanishes with the error.
+    const Imbalance& found = fine.linear.imbalance;
+    if (estimate_.error <= goal_ && found.relative > std::max(goal_, rounding_in_data)) {
+      const double truncation = imbalance_safety * std::abs(found.shift - middle.linear.imbalance.shift);
+      append(fine.solution.report.warnings,
+             judge_compatibility({found.shift, truncation}, problem_, options_));
     }
-    throw IllPosed(fmt::format(
-        "the problem has no solution: with only fluxes given on the boundary, the source must balance them, "
-        "but "
-        "it is out of balance by {:.4g}. Correct the data, or set solver.balance = true to take {:.4g} from "
-        "the "
-        "source everywhere",
-        fine.imbalance * (problem_.x.high - problem_.x.low) * (interval(1).high - interval(1).low),
-        fine.imbalance));
+    return fine;
   }
 
   /// A mesh that is too coarse can make a sound problem look ill-posed, or stall the solver. It is then
   /// refined.
-  std::optional<Attempt> try_round(int round) {
+  std::optional<Solved> try_round(int round) {
     if (unknowns() > ladder_.most_unknowns) give_up(too_large());
     try {
       return solve_and_estimate();
     } catch (const IllPosed&) {
-      if (unknowns() > 50'000 || round >= most_rounds || estimate_.error <= goal_) throw;
+      if (unknowns() > small_mesh || round >= most_rounds || estimate_.error <= goal_) throw;
     } catch (const NotConverged& failure) {
-      if (++failures_ > 1 || unknowns() > 50'000) give_up(std::string("conditioning: ") + failure.what());
+      if (++failures_ > 1 || unknowns() > small_mesh) give_up(std::string("conditioning: ") + failure.what());
     } catch (const OutOfMemory& failure) {
       give_up(std::string("memory: ") + failure.what());
     }
@@ -246,14 +273,18 @@ private:
   }
 
   void check_stagnation(int round, const NodalSolution& solution) {
-    idle_rounds_ = estimate_.error < 0.7 * earlier_best_ ? 0 : idle_rounds_ + 1;
+    idle_rounds_ = estimate_.error < progress_ratio * earlier_best_ ? 0 : idle_rounds_ + 1;
     earlier_best_ = std::min(earlier_best_, estimate_.error);
-    if (idle_rounds_ >= 2 && best_.error < 1e-9) give_up("rounding: the error has stopped falling");
-    if (idle_rounds_ >= (unknowns() > 3e5 ? 2 : 6) || round >= most_rounds) give_up(slow_convergence());
+    if (idle_rounds_ >= most_idle_rounds && best_.error < rounding_plateau)
+      give_up("rounding: the error has stopped falling");
+    if (idle_rounds_ >= (unknowns() > costly_mesh ? most_idle_rounds : most_cheap_idle_rounds) ||
+        round >= most_rounds)
+      give_up(slow_convergence());
     const auto reached = static_cast<double>(solution.report.unknowns);
-    if (ladder_.order > 2 || reached < 1e5 || estimate_.error > 0.05) return;
+    if (ladder_.order > 2 || reached < asymptotic_mesh || estimate_.error > asymptotic_error) return;
     const double needed = reached * std::pow(estimate_.error / goal_, erratic_ ? 1.5 : 1);
-    if (needed > 10 * ladder_.most_unknowns && (erratic_ || estimate_.order > 1.5)) give_up(too_large());
+    if (needed > most_growth * ladder_.most_unknowns && (erratic_ || estimate_.order > 1.5))
+      give_up(too_large());
   }
 
   void adapt(const NodalSolution& solution) {
@@ -261,16 +292,16 @@ private:
                            roughness(solution, Direction::y, ladder_.order)};
     const double roughest = std::max(*std::max_element(rough[0].begin(), rough[0].end()),
                                      *std::max_element(rough[1].begin(), rough[1].end()));
-    // Until the solution is roughly right, its roughness says little about where the error will be.
-    const double gain = std::clamp(2.5 * std::min(estimate_.error, 5 * estimate_.difference) / goal_, 3.0,
-                                   estimate_.difference > 1e-2 ? 50 : 1e4);
+    const double gain =
+        std::clamp(overshoot * std::min(estimate_.error, 5 * estimate_.difference) / goal_, gains.low,
+                   estimate_.difference > rough_difference ? cautious_gain : gains.high);
     const double before = unknowns();
     std::array<std::vector<Limit>, 2> limits;
     for (double target = roughest / gain;; target *= 1.5) {
       for (const std::size_t axis : {0U, 1U}) {
         const Axis& mesh = axis == 0 ? solution.grid.x : solution.grid.y.value();
-        limits[axis] =
-            limits_for(mesh, rough[axis], ladder_.order, target, std::clamp(estimate_.order, 0.6, 2.0));
+        limits[axis] = limits_for(mesh, rough[axis], ladder_.order, target,
+                                  std::clamp(estimate_.order, singular_orders.low, singular_orders.high));
         for (Limit& limit : limits[axis]) {
           limit.step = std::max(std::min(limit.step, surveyed_[axis]->step_at(limit.position)),
                                 least_step(axis, limit.position));
@@ -278,8 +309,9 @@ private:
         plan(axis, Spacing(interval(axis), limits[axis], largest_step(axis)), mesh);
       }
       // A large step is taken in two, and short of the limit one last mesh that fits is worth trying.
-      const double allowed =
-          before > ladder_.most_unknowns / 2 ? HUGE_VAL : std::min(ladder_.most_unknowns, 2e5 + 10 * before);
+      const double allowed = before > ladder_.most_unknowns / 2
+                                 ? HUGE_VAL
+                                 : std::min(ladder_.most_unknowns, moderate_mesh + most_growth * before);
       if (unknowns() <= allowed || target >= roughest) break;
     }
   }

@@ -1,10 +1,10 @@
-#include "solve/1d/line_ksp.hpp"
-
 #include <gmock/gmock.h>
 
 #include <numeric>
 #include <random>
 
+#include "solve/1d/linear_system.hpp"
+#include "solve/1d/row_sum_thomas.hpp"
 #include "support/problems_1d.hpp"
 
 namespace ellix::detail::test_1d {
@@ -32,7 +32,8 @@ TEST(Elimination1D, AllKindsAgreeWithPetscLu) {
       const System1D system = random_tridiagonal(size, cyclic, random);
       std::vector<double> b(static_cast<std::size_t>(size));
       for (double& value : b) value = std::uniform_real_distribution(-1.0, 1.0)(random);
-      const std::vector<double> wanted = LineKsp(system, {}).solve(b);
+      std::vector<double> wanted(b.size());
+      LinearSolver(linear_system(system, Elimination::natural)).solve(b.data(), wanted.data());
 
       const BandedLu lu(system);
       std::vector<double> x = b;
@@ -85,7 +86,7 @@ Report report_with(const std::string& scheme,
   return report;
 }
 
-TEST(LineKsp, ObeysPetscOptionsUnderItsPrefix) {
+TEST(PetscOptions1D, ObeysPetscOptionsUnderItsPrefix) {
   const Report::LinearSolver plain = report_with("bcd6", {}).solver;
   EXPECT_EQ(plain.method + " " + plain.ksp + " " + plain.pc, "direct preonly lu");
   EXPECT_LT(plain.residual, 1e-12);
@@ -97,7 +98,7 @@ TEST(LineKsp, ObeysPetscOptionsUnderItsPrefix) {
   EXPECT_EQ(report_with("collocation", {{"pc_type", "lu"}}).solver.pc, "lu");
 }
 
-TEST(LineKsp, AnIterationThatStopsShortIsAnError) {
+TEST(PetscOptions1D, AnIterationThatStopsShortIsAnError) {
   EXPECT_THAT(report_with("central", {{"pc_type", "none"}, {"ksp_max_it", "3"}}).warnings,
               testing::ElementsAre(HasSubstr("3: the linear solver (gmres with none) did not converge")));
 }

@@ -65,7 +65,8 @@ TEST(MaAndGe, TheSweepsReachTheTableOrSayThatTheyDiverge) {
   EXPECT_EQ(solver.method, "sweeps");
   EXPECT_GT(solver.iterations, 100);
   EXPECT_THAT(outcome(typed_problem("u'' + 100*u = 1", "", {"solver.method=sweeps"})),
-              testing::AllOf(HasSubstr("3: the sweeps diverge"), HasSubstr("--method direct")));
+              testing::AllOf(testing::StartsWith("3: "), HasSubstr("the sweeps diverge"),
+                             HasSubstr("--method direct")));
 }
 
 TEST(LiAndXiong, EveryRowOfTheTables) {

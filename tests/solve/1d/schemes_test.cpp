@@ -82,13 +82,13 @@ TEST_P(EveryScheme, SolvesAgainForNewDataAndLendsItsSystem) {
   const ProblemFile first =
       typed_problem("-u'' + u = manufactured", "x", {"solver.scheme=" + GetParam().name});
   const ProblemFile second = typed_problem("-u'' + u = manufactured", "2 + cos(x)");
-  const auto solver = prepare(Comm(MPI_COMM_WORLD), first.problem, first.options);
-  EXPECT_LT(error_everywhere(solver->solve(first.problem), *first.problem.exact), 1e-12);
-  EXPECT_LT(error_everywhere(solver->solve(second.problem), *second.problem.exact), 1e-5);
+  DiscreteProblem solver(Comm(MPI_COMM_WORLD), first.problem, first.options);
+  EXPECT_LT(error_everywhere(solver.solve(first.problem).solution, *first.problem.exact), 1e-12);
+  EXPECT_LT(error_everywhere(solver.solve(second.problem).solution, *second.problem.exact), 1e-5);
 
   OwnedVec x;
-  check(MatCreateVecs(solver->matrix(), x.out(), nullptr));
-  check(KSPSolve(solver->ksp(), solver->right_side(second.problem), x.get()));
+  check(MatCreateVecs(solver.matrix(), x.out(), nullptr));
+  check(KSPSolve(solver.solver().ksp(), solver.right_side(second.problem), x.get()));
   const VecView<const double> unknowns(x.get());
   EXPECT_NEAR(unknowns[unknowns.size() / 65 * 32], 2 + std::cos(0.5), 1e-5);
 }

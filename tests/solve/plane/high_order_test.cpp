@@ -97,18 +97,18 @@ TEST(HighOrder, TheAssembledMatrixIsTheOperator) {
   for (const Case& c : cases()) {
     if (std::string_view(c.name).starts_with("only") || c.name == std::string_view("torus")) continue;
     const ProblemFile file = on_mesh(c, Scheme::order6, 18, 11);
-    const auto solver = prepare(Comm(MPI_COMM_WORLD), file.problem, file.options);
+    DiscreteProblem solver(Comm(MPI_COMM_WORLD), file.problem, file.options);
     Mat shell = nullptr;
-    check(KSPGetOperators(solver->ksp(), &shell, nullptr));
+    check(KSPGetOperators(solver.solver().ksp(), &shell, nullptr));
     OwnedVec u;
     OwnedVec applied;
     OwnedVec difference;
-    check(MatCreateVecs(solver->matrix(), u.out(), applied.out()));
+    check(MatCreateVecs(solver.matrix(), u.out(), applied.out()));
     check(VecDuplicate(u.get(), difference.out()));
     check(VecSetRandom(u.get(), nullptr));
     check(MatMult(shell, u.get(), applied.get()));
     check(VecScale(applied.get(), -1));
-    check(MatMultAdd(solver->matrix(), u.get(), applied.get(), difference.get()));
+    check(MatMultAdd(solver.matrix(), u.get(), applied.get(), difference.get()));
     double size = 0;
     double error = 0;
     check(VecNorm(applied.get(), NORM_INFINITY, &size));

@@ -23,7 +23,7 @@ TEST(Singular, AnImbalanceIsRefusedWithItsSize) {
   // An extra source of 1 on an area of 2.
   for (const char* method : methods) {
     EXPECT_THAT([&] { solved(sample("user_closed_box", by(method) + Settings{"extra=1"})); },
-                fails_with<IllPosed>("out of balance by (2|1\\.99)"));
+                fails_with<IllPosed>("imbalance is (2|1\\.99)"));
   }
   EXPECT_THAT([] { solved(sample("user_closed_box", cells(400, 300) + Settings{"extra=1e-3"})); },
               fails_with<IllPosed>("balance"));

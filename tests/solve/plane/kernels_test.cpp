@@ -4,6 +4,7 @@
 #include "assemble/stencil/matrix.hpp"
 #include "parallel/transpose.hpp"
 #include "plane_problem.hpp"
+#include "solve/linear/linear_system.hpp"
 #include "solve/multigrid/line_solve.hpp"
 #include "solve/multigrid/point_level.hpp"
 #include "solve/multigrid/semicoarsening.hpp"
@@ -29,13 +30,15 @@ TEST(Kernels, TheBandsAndTheAijMatrixAreOneOperator) {
        {"-laplace(u) + u", "-div((1 + x*y)*grad(u))", "-laplace(u) + u_xy/2 + y*u_x + x*y*u"}) {
     for (const Settings& sides : {Settings{}, seams, robin}) {
       for (const Settings& size : {cells(37, 11), cells(2, 2)}) {
-        const FivePointSystem system = system_of(manufactured(left_side, sides + size));
-        const Stencil& stencil = system.scheme().stencil();
-        Row u = noise(stencil.rows().begin * stencil.columns, stencil.local_size());
+        const FivePoint scheme = scheme_of(manufactured(left_side, sides + size));
+        const Stencil& stencil = scheme.stencil();
+        const Row u = noise(stencil.rows().begin * stencil.columns, stencil.local_size());
         std::array products{zeros(stencil.local_size()), zeros(stencil.local_size())};
-        const OwnedVec in = vector_over(stencil, u.data());
-        check(MatMult(shell_matrix(stencil).get(), in.get(), vector_over(stencil, products[0].data()).get()));
-        check(MatMult(aij_matrix(stencil).get(), in.get(), vector_over(stencil, products[1].data()).get()));
+        SlabWithHalo halo(stencil);
+        residual(stencil, halo, u.data(), nullptr, products[0].data());
+        const LinearSystem system{.comm = stencil.comm, .local_size = stencil.local_size()};
+        check(MatMult(aij_matrix(stencil).get(), system.vector_over(u.data()).get(),
+                      system.vector_over(products[1].data()).get()));
         EXPECT_LT(relative_difference(products[0], products[1]), 1e-14) << left_side;
       }
     }
@@ -43,8 +46,8 @@ TEST(Kernels, TheBandsAndTheAijMatrixAreOneOperator) {
 }
 
 TEST(Kernels, NormsAreThePlainSums) {
-  const FivePointSystem system = system_of(manufactured("-laplace(u) + u", cells(278, 9)));
-  const StencilRow row = system.scheme().stencil().row(system.scheme().stencil().rows().begin);
+  const FivePoint scheme = scheme_of(manufactured("-laplace(u) + u", cells(278, 9)));
+  const StencilRow row = scheme.stencil().row(scheme.stencil().rows().begin);
   const Row u = noise(0, 3 * row.columns);
   const Row b = noise(500, row.columns);
   const RowTriple rows{u.data(), &at(u, row.columns), &at(u, 2 * row.columns)};
@@ -192,8 +195,8 @@ Row product(const Stencil& stencil, const Row& u) {
 
 TEST(Kernels, EveryTransformSolveInvertsTheProductAndChecksEachRowOnce) {
   // Large enough for the pivots of most modes to become steady, which later solves take from the first.
-  const FivePointSystem system = system_of(manufactured("-laplace(u)", cells(300, 411)));
-  const Stencil& stencil = system.scheme().stencil();
+  const FivePoint scheme = scheme_of(manufactured("-laplace(u)", cells(300, 411)));
+  const Stencil& stencil = scheme.stencil();
   SlabWithHalo halo(stencil);
   std::optional<ResidualCheck> residual_check;
   const auto solver = make_transform_solver(stencil, separate(stencil, Direction::x).value(),
@@ -220,8 +223,8 @@ TEST(Kernels, TheStripSolverInvertsTheProduct) {
   for (const char* left_side : {"-div(exp(5*x*y)*grad(u))", "-laplace(u) + u_xy/2 + 9*y*u_x + u_y + u"}) {
     for (const Settings& sides : {Settings{}, round_x, round_y, round_x + round_y}) {
       for (const Settings& size : {cells(13, 22), cells(6, 5), cells(2, 2)}) {
-        const FivePointSystem system = system_of(manufactured(left_side, sides + size));
-        const Stencil& stencil = system.scheme().stencil();
+        const FivePoint scheme = scheme_of(manufactured(left_side, sides + size));
+        const Stencil& stencil = scheme.stencil();
         const Row b = product(stencil, noise(stencil.rows().begin * stencil.columns, stencil.local_size()));
         Row u = zeros(stencil.local_size());
         StripLu(stencil).apply(b.data(), u.data());

@@ -1,7 +1,7 @@
 /// Short ways to pose and solve a 2D problem in a test.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <cmath>
@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "solve/plane/five_point_system.hpp"
+#include "assemble/five_point/five_point.hpp"
 
 namespace ellix::testing {
 
@@ -71,7 +71,7 @@ inline double distance_from_lu(const Solution& solution, ProblemFile file) {
   return relative_difference(solution.values(), solved(file).values());
 }
 
-inline detail::FivePointSystem system_of(const ProblemFile& file) {
+inline detail::FivePoint scheme_of(const ProblemFile& file) {
   const detail::Grid grid{detail::make_axis(file.problem.x, file.options.x, "x"),
                           detail::make_axis(file.problem.y.value_or(Interval{}), file.options.y, "y")};
   return {detail::Comm(MPI_COMM_WORLD), file.problem, grid, file.options};

@@ -2,7 +2,10 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
+#include <ellix/petsc.hpp>
+
 #include "plane_problem.hpp"
+#include "solve/linear/sparse_lu.hpp"
 
 namespace ellix::testing {
 namespace {
@@ -81,12 +84,17 @@ TEST(Multigrid, IterationsDoNotGrowWithTheMesh) {
                                        sample("nafems_t4")};
   for (ProblemFile file : files) {
     file.options.method = Method::multigrid;
-    for (const auto& [nx, ny] :
-         {std::pair<Index, Index>{32, 32}, {101, 37}, {3, 1000}, {251, 251}, {400, 400}}) {
+    const auto iterations = [&](Index nx, Index ny) {
       file.options.x.cells = nx;
       file.options.y.cells = ny;
-      EXPECT_LE(solved(file).report().solver.iterations, 25) << file.origin.text << nx << " x " << ny;
-    }
+      const Index count = solved(file).report().solver.iterations;
+      EXPECT_LE(count, 25) << file.origin.text << nx << " x " << ny;
+      return count;
+    };
+    for (const auto& [nx, ny] : {std::pair<Index, Index>{32, 32}, {101, 37}, {3, 1000}, {251, 251}})
+      iterations(nx, ny);
+    // A method that is not multigrid would take four times as many.
+    EXPECT_LE(iterations(512, 512), 2 * iterations(128, 128)) << file.origin.text;
   }
 }
 
@@ -156,6 +164,57 @@ TEST(PetscOptions, GiveTheSameSolution) {
     EXPECT_EQ(theirs.report().solver.pc, "jacobi");
     EXPECT_LT(relative_difference(theirs.values(), expected.values()), 1e-9);
   }
+}
+
+/// One problem for each way to solve: fused multigrid, CG, GMRES, the transform, high order and 1D.
+std::vector<ProblemFile> one_of_each_solver() {
+  return {sample("bench_variable"),
+          sample("bench_checkerboard", cells(100, 100)),
+          sample("smith_hutton", cells(200, 100)),
+          sample("insulated_sides"),
+          sample("bench_variable", {"solver.scheme=order6"}),
+          sample("bcd6_problem1")};
+}
+
+TEST(PetscOptions, ALooseToleranceStopsEarlierAndIsReported) {
+  for (const ProblemFile& file : one_of_each_solver()) {
+    const Report plain = solved(file).report();
+    if (plain.solver.method != "multigrid") continue;
+    const PetscOption rtol("-ksp_rtol", "1e-2");
+    const Report loose = solved(file).report();
+    EXPECT_LT(loose.solver.iterations, plain.solver.iterations) << file.origin.text;
+    EXPECT_THAT(loose.warnings, warns("-ksp_rtol"));
+  }
+}
+
+TEST(PetscOptions, WatchingChangesNothing) {
+  for (const ProblemFile& file : one_of_each_solver()) {
+    const Solution plain = solved(file);
+    const PetscOption monitor("-ksp_monitor", "ascii:/dev/null");
+    const PetscOption view("-ksp_view", "ascii:/dev/null");
+    const Solution watched = solved(file);
+    EXPECT_EQ(watched.report().solver.iterations, plain.report().solver.iterations);
+    EXPECT_TRUE(std::ranges::equal(watched.values(), plain.values())) << file.origin.text;
+  }
+}
+
+TEST(PetscObjects, ASingularMatrixIsTheTrueOperatorWithItsNullSpace) {
+  for (const ProblemFile& file :
+       {sample("user_closed_box"), sample("user_closed_box", {"solver.scheme=order4"}),
+        manufactured("-laplace(u) + u_x", {"boundary.all=u_n = 0"}), sample("line_insulated_ends")}) {
+    Solver solver(MPI_COMM_WORLD, file.problem, file.options);
+    MatNullSpace constants = nullptr;
+    ASSERT_EQ(MatGetNullSpace(petsc_matrix(solver), &constants), 0);
+    ASSERT_NE(constants, nullptr);
+    PetscBool is_null = PETSC_FALSE;
+    ASSERT_EQ(MatNullSpaceTest(constants, petsc_matrix(solver), &is_null), 0);
+    EXPECT_TRUE(is_null) << file.origin.text;
+  }
+}
+
+TEST(SparseLu, WithoutMumpsEveryRankCountsTheWholeFactor) {
+  EXPECT_EQ(detail::factor_bytes_per_rank(600, 3, false), 600);
+  EXPECT_EQ(detail::factor_bytes_per_rank(600, 3, true), 200);
 }
 
 TEST(PetscOptions, AnIterationThatStopsShortIsAnError) {

@@ -1,0 +1,146 @@
+#include "solve/plane/candidates.hpp"
+
+#include <cmath>
+
+#include "ellix/error.hpp"
+#include "parallel/memory.hpp"
+#include "solve/linear/sparse_lu.hpp"
+#include "solve/multigrid/point_multigrid.hpp"
+#include "solve/multigrid/smooth_coarsening.hpp"
+#include "solve/transform/checked_transform.hpp"
+
+namespace ellix::detail {
+namespace {
+
+double on_this_rank(const Stencil& stencil, double per_unknown) {
+  return static_cast<double>(stencil.local_size()) * per_unknown;
+}
+
+/// Along x if it can be, which needs no transposition.
+std::optional<Separation> best_separation(const Stencil& stencil) {
+  std::optional<Separation> rows = separate(stencil, Direction::x);
+  if (rows && !is_slow(rows->shape)) return rows;
+  std::optional<Separation> columns = separate(stencil, Direction::y);
+  return columns && (!rows || !is_slow(columns->shape)) ? columns : rows;
+}
+
+/// Whether the point multigrid, where it applies, is worth its memory and its iterations. Collective.
+bool multigrid_is_faster(const Stencil& stencil, const Separation& separation) {
+  // On fewer, even a slow transform is done before multigrid is set up.
+  constexpr Index fewest_unknowns = 1'500'000;
+  return stencil.size() >= fewest_unknowns && is_slow(separation.shape) && separation.monotone() &&
+         memory_suffices(stencil.comm, on_this_rank(stencil, PointMultigrid::bytes_per_unknown + 8));
+}
+
+/// One application is enough if the elimination never subtracts and the residual confirms it. Otherwise it
+/// is refined.
+std::vector<Candidate> transforms(const Stencil& stencil, const Separation& separation) {
+  const Index length = separation.along == Direction::x ? stencil.columns : stencil.slabs.rows();
+  Candidate refined{
+      .kind = SolverKind::transform,
+      .name = "transform",
+      .krylov = KSPPREONLY,
+      .max_iterations = 100,
+      // Two real FFTs, and the Thomas algorithm.
+      .flops_per_unknown = 5 * std::log2(static_cast<double>(length) + 1) + 8,
+      .make = [&stencil, separation] {
+        std::unique_ptr<Preconditioner> solver;
+        stencil.comm.together([&] { solver = std::make_unique<CheckedTransform>(stencil, separation); });
+        return solver;
+      }};
+  if (!separation.monotone()) return {refined};
+  Candidate once = refined;
+  once.fused = true;
+  return {once, refined};
+}
+
+Candidate point_multigrid(const Stencil& stencil, double largest_weight) {
+  return {.kind = SolverKind::multigrid,
+          .name = "multigrid",
+          .krylov = KSPRICHARDSON,
+          .fused = true,
+          // A Krylov method can gain only so much in one go from a preconditioner in single precision.
+          .rtol = 1e-5,
+          .max_iterations = 25,
+          .flops_per_unknown = 60,
+          .make = [&stencil, largest_weight] {
+            require_memory(stencil.comm, on_this_rank(stencil, PointMultigrid::bytes_per_unknown),
+                           "the multigrid hierarchy");
+            return std::make_unique<PointMultigrid>(stencil, largest_weight);
+          }};
+}
+
+Candidate line_multigrid(const Stencil& stencil, const StencilTraits& traits) {
+  const bool definite = stencil.symmetric && !traits.may_be_indefinite;
+  const bool hard = traits.rough || traits.may_be_indefinite || traits.convective || stencil.corners;
+  const double krylov_vectors = 5 + (definite ? 0 : static_cast<double>(Candidate{}.gmres_restart));
+  const double bytes = on_this_rank(stencil, LineMultigrid::bytes_per_unknown(stencil) + 8 * krylov_vectors);
+  return {.kind = SolverKind::multigrid,
+          .name = "multigrid",
+          .krylov = definite ? KSPCG : KSPGMRES,
+          .rtol = 1e-10,
+          .correction_rtol = definite ? 0.1 : 0.01,
+          // About when a sparse LU would have finished.
+          .max_iterations = static_cast<PetscInt>(std::clamp(std::sqrt(stencil.size()) / 5, 100.0, 300.0)),
+          .flops_per_unknown = 100,
+          .make = [&stencil, traits, hard, bytes] {
+            require_memory(stencil.comm, bytes, "the multigrid hierarchy");
+            return std::make_unique<LineMultigrid>(
+                stencil, traits.convective, hard ? LineMultigrid::Bottom::strip : LineMultigrid::Bottom::row);
+          }};
+}
+
+}  // namespace
+
+double direct_bytes(const Stencil& stencil) {
+  // Nested dissection fills in about n log n entries.
+  const auto narrow = static_cast<double>(std::min(stencil.columns, stencil.slabs.rows()));
+  return static_cast<double>(stencil.size()) * (300 + (stencil.corners ? 220 : 150) * std::log2(narrow));
+}
+
+std::vector<Candidate> stencil_candidates(const Stencil& stencil, const StencilTraits& traits,
+                                          Method method) {
+  if (method == Method::sweeps) {
+    throw InputError(
+        "the method \"sweeps\" belongs to the 1D scheme bcd6; use auto, transform, multigrid or direct");
+  }
+  Candidate direct = sparse_lu(stencil.comm, direct_bytes(stencil),
+                               traits.convective ? Pivoting::if_forced : Pivoting::sparing);
+  if (method == Method::direct) return {direct};
+
+  const std::optional<Separation> separation =
+      method == Method::multigrid ? std::nullopt : best_separation(stencil);
+  if (method == Method::transform) {
+    if (separation) return transforms(stencil, *separation);
+    throw InputError(
+        "the method \"transform\" does not apply. It needs an axis with equal cells, Dirichlet, Neumann or "
+        "periodic sides, no first derivative along it and no coefficient that varies along it, and no u_xy "
+        "term. Use --method auto");
+  }
+
+  // Looking at every weight would cost a fast transform a tenth of its time.
+  const bool try_points =
+      !traits.has_fixed_unknowns && (!separation || multigrid_is_faster(stencil, *separation));
+  const double largest_weight = try_points ? weight_if_smooth(stencil) : 0;
+  std::vector<Candidate> candidates;
+  if (largest_weight > 0) candidates.push_back(point_multigrid(stencil, largest_weight));
+  // Where elimination without pivoting has failed, multigrid has little hope.
+  if (separation && largest_weight == 0) {
+    candidates = transforms(stencil, *separation);
+  } else {
+    candidates.push_back(line_multigrid(stencil, traits));
+  }
+
+  const auto fits = [&stencil] {
+    return memory_suffices(stencil.comm, factor_bytes_per_rank(direct_bytes(stencil), stencil.comm.size()));
+  };
+  direct.applies = fits;
+  candidates.push_back(direct);
+  candidates.push_back({.name = "algebraic multigrid",
+                        .max_iterations = 500,
+                        .applies = [fits] { return !fits(); },
+                        .configure = [](PC pc) { check(PCSetType(pc, PCGAMG)); }});
+  return candidates;
+}
+
+}  // namespace ellix::detail

@@ -65,7 +65,7 @@ add_executable(embedding drivers/embedding.cpp)
 set_target_properties(embedding PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(embedding PRIVATE ellix::petsc PkgConfig::FFTW)
 ellix_warnings(embedding)
-foreach(name command_line results faults)
+foreach(name command_line results faults data_files)
   add_test(NAME drivers.${name} COMMAND ${ELLIX_PYTHON} -B -m unittest ${name}_test
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/drivers)
   ellix_test_environment(drivers.${name})

@@ -63,6 +63,9 @@ CLI::App& add_solving_command(CLI::App& app, const std::string& name, const std:
   repeatable("--probe", arguments.probes, "Report u at a point; repeatable")->type_name("X[,Y]");
   command.add_option("-o,--output", arguments.output, "The result file; by default FILE's stem + .h5, here")
       ->type_name("FILE");
+  command.add_flag_callback(
+      "--no-estimate", [&solver_keys] { solver_keys.emplace_back("solver.estimate=false"); },
+      "Do not estimate the error");
   command.add_flag("--no-output", arguments.no_output, "Write no result file");
   command.add_option("--plot", arguments.picture, "Draw a .png, .svg or .pdf picture")->type_name("FILE");
   command.add_flag("--json", arguments.json,

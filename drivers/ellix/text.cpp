@@ -85,13 +85,22 @@ std::string summary(const Report& report, const std::string& title) {
   line("method",
        fmt::format("{}, {} (ksp {}, pc {}), {}, residual {:.1e}", report.scheme, solver.method, solver.ksp,
                    solver.pc, counted(solver.iterations, "iteration"), solver.residual));
-  line("time", fmt::format("{}: assemble {}, solve {}{}", duration(seconds.total), duration(seconds.assemble),
-                           duration(seconds.solve),
+  line("time", fmt::format("{}: assemble {}, solve {}{}{}", duration(seconds.total),
+                           duration(seconds.assemble), duration(seconds.solve),
+                           seconds.estimate > 0 ? ", estimate " + duration(seconds.estimate) : "",
                            report.output.empty() ? "" : ", write " + duration(seconds.write)));
   line("memory", memory(report.peak_memory_bytes));
   line("u", fmt::format("from {:.7g} to {:.7g}, integral {:.7g}", report.range.low, report.range.high,
                         report.integral));
   line("flux out", flux_line(report));
+  for (const auto& [name, flux] : report.named_flux) line("", fmt::format("{} {:.6g}", name, flux));
+  for (const auto& [name, array] : report.data) {
+    line("data",
+         fmt::format("{}: {} values from {:.6g} to {:.6g}, over [{:.10g}, {:.10g}]{}", name,
+                     fmt::join(array.shape, " x "), array.range.low, array.range.high, array.x.low,
+                     array.x.high,
+                     array.y ? fmt::format(" x [{:.10g}, {:.10g}]", array.y->low, array.y->high) : ""));
+  }
   if (report.error) line("error", fmt::format("max {:.4e}, L2 {:.4e}", report.error->max, report.error->l2));
   if (report.error_estimate) line("estimate", fmt::format("max error {:.1e}", *report.error_estimate));
   for (const Report::Probe& probe : report.probes) {

@@ -21,11 +21,13 @@ namespace {
 Solution finish(detail::NodalSolution nodal, const Problem& problem, double start) {
   detail::measure(nodal, problem);
   Report::Seconds& seconds = nodal.report.seconds;
-  seconds.total = std::max(nodal.comm.max(MPI_Wtime() - start), seconds.assemble + seconds.solve);
+  seconds.total =
+      std::max(nodal.comm.max(MPI_Wtime() - start), seconds.assemble + seconds.solve + seconds.estimate);
   return Solution(std::move(nodal));
 }
 
-detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, const Options& options) {
+detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, Options options) {
+  options.estimate = options.estimate.value_or(true);
   if (!options.tol) return detail::CheckedSolver(comm, problem, options).solve(problem);
   return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
                    : detail::solve_1d_to_tolerance(comm, problem, options);

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include "diagnostics/compatibility.hpp"
+#include "diagnostics/error_estimate.hpp"
 #include "diagnostics/oscillation.hpp"
 #include "diagnostics/resolution_1d.hpp"
 #include "diagnostics/resonance.hpp"
+#include "diagnostics/singular_ends.hpp"
 #include "ellix/error.hpp"
 #include "problem/validate.hpp"
 #include "solve/linear/log.hpp"
@@ -74,13 +76,22 @@ std::vector<std::string> check_operator(DiscreteProblem& discrete, const Problem
   std::vector<std::string> warnings;
   append(warnings, check_resonance(discrete, problem));
   require_determined(discrete);
+  const Discretisation& scheme = discrete.discretisation();
+  scheme.comm.together([&] {
+    append(warnings, check_regular_sides(problem));
+    const Operator1D* op = scheme.operator_1d();
+    if (op == nullptr || !has_doubtful_condition(problem, *op)) return;
+    const Data1D data = op->data(problem);
+    require_attainable_conditions(problem, *op, data,
+                                  adapt_beside(*op, data, scheme.grid.x, algebraic_tolerance));
+  });
   return warnings;
 }
 
 CheckedSolver::CheckedSolver(const Comm& comm, const Problem& problem, const Options& options)
-    : problem_(validated(comm, problem)), discrete_(comm, problem_, options) {
+    : discrete_(comm, validated(comm, problem), options) {
   const LogStage stage("ellix diagnostics", &seconds_);
-  warnings_ = check_operator(discrete_, problem_);
+  warnings_ = check_operator(discrete_, problem);
 }
 
 NodalSolution CheckedSolver::solve(const Problem& problem) {
@@ -93,14 +104,30 @@ NodalSolution CheckedSolver::solve(const Problem& problem) {
     append(warnings, warnings_);
     append(warnings, check_compatibility(discrete_, problem, solved.linear.imbalance));
     append(warnings, algebraic_warning(solved.linear));
-    if (const Operator1D* op = scheme.operator_1d(); op != nullptr && std::exchange(first_, false)) {
-      scheme.comm.together([&] { append(warnings, check_resolution(*op, op->data(problem), solution)); });
-    } else if (op == nullptr && discrete_.options().convection == Convection::central) {
+    if (problem.y && discrete_.options().convection == Convection::central)
       append(warnings, oscillation_warning(*scheme.five_point(), solution));
-    }
   }
   solution.report.seconds.solve += scheme.comm.max(std::exchange(seconds_, 0));
+  if (discrete_.options().estimate.value_or(std::exchange(first_, false) && !problem.y))
+    estimate(problem, solution);
   return std::move(solution);
+}
+
+void CheckedSolver::estimate(const Problem& problem, NodalSolution& solution) {
+  const Discretisation& scheme = discrete_.discretisation();
+  Options options = discrete_.options();
+  options.scheme = scheme.scheme;
+  if (options.progress) options.progress("estimating the error");
+  double seconds = 0;
+  {
+    const LogStage stage("ellix estimate", &seconds);
+    const Operator1D* op = scheme.operator_1d();
+    if (op == nullptr || !scheme.comm.made([&] { return estimate_from_reference(problem, *op, solution); }))
+      estimate_error(problem, solution, [&](const Grid& grid) {
+        return DiscreteProblem(scheme.comm, problem, options, grid).solve(problem).solution;
+      });
+  }
+  solution.report.seconds.estimate = scheme.comm.max(seconds);
 }
 
 }  // namespace ellix::detail

@@ -22,13 +22,13 @@ public:
   [[nodiscard]] DiscreteProblem& discrete() noexcept { return discrete_; }
 
 private:
-  /// The discretisation may refer to it.
-  Problem problem_;
+  void estimate(const Problem& problem, NodalSolution& solution);
+
   DiscreteProblem discrete_;
   std::vector<std::string> warnings_;
   /// Spent on checks since the last solve.
   double seconds_ = 0;
-  /// Only the first solution is compared with another, so that repeated solves stay cheap.
+  /// Unless the options say otherwise, only the first solution in 1D gets an estimate.
   bool first_ = true;
 };
 

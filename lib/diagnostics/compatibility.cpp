@@ -140,6 +140,7 @@ double typical_source(const Operator1D& op, const Data1D& data) {
     const End1D& end = op.ends()[side];
     total += std::abs(end.k * data.g[side] / end.b) * count / op.length();
   }
+  for (const Sheet& sheet : data.sheets) total += std::abs(sheet.load) * count / op.length();
   return total / weight;
 }
 

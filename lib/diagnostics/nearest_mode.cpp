@@ -23,6 +23,7 @@ constexpr double survey_cells = 192;
 
 Problem homogeneous(Problem problem) {
   problem.equation.source = problem.equation.x.drive = problem.equation.y.drive = 0.0;
+  problem.equation.point_sources.clear();
   Boundary& sides = problem.boundary;
   for (std::vector<Condition>* side : {&sides.left, &sides.right, &sides.bottom, &sides.top}) {
     for (Condition& piece : *side) piece.g = 0.0;

@@ -5,8 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "diagnostics/error_estimate.hpp"
 #include "diagnostics/resonance.hpp"
+#include "diagnostics/waves.hpp"
 #include "ellix/error.hpp"
+#include "solution/axis_rules.hpp"
+#include "solution/interpolate.hpp"
 #include "solve/row_norms.hpp"
 
 namespace ellix::detail {
@@ -14,9 +18,8 @@ namespace {
 
 using Stop = AdaptiveSolution::Stop;
 
-/// Errors, relative to max|u|, that make a mesh plainly too coarse: with a layer in sight, and without one.
+/// With a layer in sight, an error of this share of the range is already worth a warning.
 constexpr double layer_error = 0.02;
-constexpr double plain_error = 0.1;
 
 /// Whether u zigzags from node to node somewhere, by enough to be seen.
 bool oscillates(std::span<const double> u) {
@@ -31,8 +34,9 @@ bool oscillates(std::span<const double> u) {
 }
 
 /// Names the boundary layers that the end cells are too wide for, and the mesh that would suit them.
-std::optional<std::string> unresolved_layers(const Operator1D& op, const Axis& axis,
-                                             std::string_view symptom) {
+std::optional<std::string> unresolved_layers(const Operator1D& op, const NodalSolution& solution,
+                                             const AdaptiveSolution& reference, double error) {
+  const Axis& axis = solution.grid.x;
   const std::array x{axis.faces.front(), axis.faces.back()};
   const std::array h{axis.nodes[1] - axis.nodes[0], axis.nodes.back() - axis.nodes[axis.nodes.size() - 2]};
   const Coefficients1D at = op.unchecked_at(x);
@@ -41,10 +45,18 @@ std::optional<std::string> unresolved_layers(const Operator1D& op, const Axis& a
   for (std::size_t side = 0; side < 2 && !op.periodic(); ++side) {
     const double here = decay_rate(at.k[side], at.b[side], at.c[side], -op.ends()[side].outward);
     if (!(here * h[side] > 2) || op.ends()[side].singular) continue;
+    // A layer that the data do not raise is none: the solution then has no more slope there than a cell away.
+    const End1D& end = op.ends()[side];
+    const auto u = [&](double cells) {
+      return reference.u.at(std::array{end.x - end.outward * cells * h[side]})[0];
+    };
+    if (std::abs(u(0) - 2 * u(0.5) + u(1)) < layer_error * std::min(error, 1.0) * reference.size) continue;
     rate[side] = here;
     peclet = std::max(peclet, here * h[side] / 2);
   }
   if (peclet == 0) return std::nullopt;
+  const std::string symptom = fmt::format("the solution {}is off by {:.3g}% of its range",
+                                          oscillates(solution.u) ? "oscillates and " : "", 100 * error);
   const bool both = rate[0] > 0 && rate[1] > 0;
   const double width = 1 / (both ? std::min(rate[0], rate[1]) : std::max(rate[0], rate[1]));
   return fmt::format(
@@ -55,26 +67,6 @@ std::optional<std::string> unresolved_layers(const Operator1D& op, const Axis& a
       both          ? "both"
       : rate[0] > 0 ? "left"
                     : "right");
-}
-
-/// The error at the nodes, relative to max|u|.
-double relative_error(const AdaptiveSolution& reference, const Axis& axis, std::span<const double> u) {
-  std::vector<double> error = reference.u.at(axis.nodes);
-  std::transform(error.begin(), error.end(), u.begin(), error.begin(), std::minus{});
-  return reference.size > 0 ? largest(error) / reference.size : 0;
-}
-
-std::optional<std::string> coarse_mesh_warning(const Operator1D& op, const Axis& axis,
-                                               std::span<const double> u, double error) {
-  if (error <= layer_error) return std::nullopt;
-  const std::string symptom = fmt::format("the solution {}is off by {:.3g}% of max|u|",
-                                          oscillates(u) ? "oscillates and " : "", 100 * error);
-  if (std::optional<std::string> warning = unresolved_layers(op, axis, symptom)) return warning;
-  if (error <= plain_error && !oscillates(u)) return std::nullopt;
-  return fmt::format(
-      "the mesh is too coarse for a layer or another feature of this problem: {}. Use more cells, or let "
-      "--tol choose the mesh",
-      symptom);
 }
 
 }  // namespace
@@ -89,25 +81,64 @@ AdaptiveSolution adapt_beside(const Operator1D& op, const Data1D& data, const Ax
   return solve_adaptively(op, data, {.tolerance = tolerance, .most_segments = most_segments});
 }
 
-std::optional<std::string> check_resolution(const Operator1D& op, const Data1D& data,
-                                            const NodalSolution& solution) {
+Distance distance(const NodalSolution& solution, const AdaptiveSolution& reference) {
+  constexpr std::size_t most_cells = 2000;
   const Axis& axis = solution.grid.x;
-  const AdaptiveSolution reference = can_follow(op, data) ? adapt_beside(op, data, axis, review_tolerance)
-                                                          : AdaptiveSolution{.error = HUGE_VAL};
-  if (reference.error <= layer_error / 2 * reference.size) {
-    const double error = relative_error(reference, axis, solution.u);
-    if (reference.resonance_distance.value_or(1) <= near_resonance && error > 0.5) {
-      throw IllPosed(
-          fmt::format("the problem is so near resonance (a relative {:.1e} from an eigenvalue) that this "
-                      "mesh cannot tell it from one: the solution would be off by {:.3g}%. Use more cells, a "
-                      "scheme of higher order, or --tol",
-                      reference.resonance_distance.value_or(0), 100 * error));
-    }
-    return coarse_mesh_warning(op, axis, solution.u, error);
+  std::vector<double> x = reference.nodes;
+  for (std::size_t cell = 0; cell < axis.faces.size(); cell += 1 + axis.faces.size() / most_cells)
+    x.insert(x.end(), {axis.nodes[cell], axis.faces[cell]});
+  std::ranges::sort(x);
+  const std::vector<double> values = resample(solution, x, {});
+  const std::vector<double> wanted = reference.u.at(x);
+  Distance found;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (std::abs(values[i] - wanted[i]) > found.error) found = {std::abs(values[i] - wanted[i]), {x[i]}};
   }
-  if (reference.stop != Stop::size)
-    return "the solution cannot be trusted, since an adaptive solve does not settle: " + reference.reason();
-  return oscillates(solution.u) ? unresolved_layers(op, axis, "the solution oscillates") : std::nullopt;
+  return found;
+}
+
+bool estimate_from_reference(const Problem& problem, const Operator1D& op, NodalSolution& solution) {
+  // The reference is asked to be this many times better than what it measures, but no better than rounding.
+  constexpr double margin = 30;
+  constexpr double tightest = 1e-14;
+  const Data1D data = op.data(problem);
+  if (!can_follow(op, data)) return false;
+  Report& report = solution.report;
+  AdaptiveSolution reference = adapt_beside(op, data, solution.grid.x, review_tolerance);
+  if (!(reference.error <= layer_error / 2 * reference.size)) {
+    if (reference.stop == Stop::size) return false;
+    report.warnings.push_back(
+        "the solution cannot be trusted, and has no error estimate, since an adaptive solve does not "
+        "settle: " +
+        reference.reason());
+    return true;
+  }
+  Distance found = distance(solution, reference);
+  while (found.error < margin / 3 * reference.error && reference.stop == Stop::converged &&
+         reference.error > tightest * reference.size) {
+    AdaptiveSolution better = adapt_beside(
+        op, data, solution.grid.x, std::max(tightest, reference.error / reference.size / (margin * margin)));
+    if (!(better.error < reference.error)) break;
+    reference = std::move(better);
+    found = distance(solution, reference);
+  }
+  found.error += reference.error;
+
+  const bool many_waves = waves_of(problem, solution.grid).many();
+  if (reference.resonance_distance.value_or(1) <= near_resonance && found.error > reference.size / 2 &&
+      !many_waves) {
+    throw IllPosed(fmt::format(
+        "the problem is so near resonance (a relative {:.1e} from an eigenvalue) that this mesh cannot tell "
+        "it "
+        "from one: the solution would be off by {:.3g}%. Use more cells, a scheme of higher order, or --tol",
+        reference.resonance_distance.value_or(0), 100 * found.error / reference.size));
+  }
+  const double share = share_of_range(report, found.error);
+  const std::optional<std::string> layers =
+      share > layer_error ? unresolved_layers(op, solution, reference, share) : std::nullopt;
+  report.error_estimate = found.error;
+  layers ? append(report.warnings, layers) : report_estimate(problem, found, solution);
+  return true;
 }
 
 }  // namespace ellix::detail

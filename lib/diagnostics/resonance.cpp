@@ -4,6 +4,7 @@
 
 #include "assemble/five_point/five_point.hpp"
 #include "diagnostics/resolution_1d.hpp"
+#include "diagnostics/waves.hpp"
 #include "ellix/error.hpp"
 
 namespace ellix::detail {
@@ -36,10 +37,18 @@ std::optional<std::string> check_resonance(const DiscreteProblem& discrete, cons
   const Operator1D* op = scheme.operator_1d();
   if (!(op != nullptr ? op->may_resonate() : scheme.five_point()->may_resonate())) return std::nullopt;
   if (discrete.options().progress) discrete.options().progress("looking for resonance");
+  const Waves waves = scheme.comm.made([&] { return waves_of(problem, scheme.grid); });
+  const auto too_coarse = waves.unresolved(scheme.order)
+                              ? std::optional("the mesh is too coarse: " + waves.complaint())
+                              : std::nullopt;
   if (op == nullptr) {
+    if (too_coarse) return too_coarse;
     Resonance resonance = nearest_mode(scheme.comm, problem, discrete.options(), scheme.grid);
     if (scheme.order > 2) resonance.mode_error = 0;
-    return judge_resonance(resonance);
+    const std::optional<std::string> warning = judge_resonance(resonance);
+    return warning && waves.many() && resonance.distance > near_resonance
+               ? "the mesh is too coarse: " + waves.complaint()
+               : warning;
   }
   std::optional<double> distance;
   scheme.comm.together([&] {
@@ -48,7 +57,8 @@ std::optional<std::string> check_resonance(const DiscreteProblem& discrete, cons
                    .resonance_distance;
   });
   if (!distance) return "the coefficients vary too fast to check whether the problem is at resonance";
-  return judge_resonance({*distance});
+  const std::optional<std::string> warning = judge_resonance({*distance});
+  return too_coarse ? too_coarse : warning;
 }
 
 }  // namespace ellix::detail

@@ -59,6 +59,14 @@ Expr outer_derivative(const Expr& f, const Expr& a) {
     return number(2 * std::numbers::inv_sqrtpi) * make(Op::exp, -(a * a));
   case Op::erfc:
     return number(-2 * std::numbers::inv_sqrtpi) * make(Op::exp, -(a * a));
+  case Op::gamma:
+    return f * make(Op::polygamma, number(0), a);
+  case Op::lgamma:
+    return make(Op::polygamma, number(0), a);
+  case Op::lambertw:
+    return make(Op::exp, -f) / (one + f);
+  case Op::delta:
+    throw InputError("delta(...) cannot be differentiated");
   case Op::abs:
     // One-sided at zero, so that the second derivative of abs(x)^2 is 2 there too.
     return make(Op::select, make(Op::less, a, number(0)), number(-1), one);
@@ -67,10 +75,20 @@ Expr outer_derivative(const Expr& f, const Expr& a) {
   }
 }
 
+/// The derivative by x of a function f(order, x), from its recurrence.
+Expr slope_of_family(Op op, const Expr& order, const Expr& x) {
+  const auto shifted = [&](double by) { return make(op, order + number(by), x); };
+  if (op == Op::polygamma) return shifted(1);
+  if (op == Op::airyai || op == Op::airybi) return is_number(order, 0) ? shifted(1) : x * shifted(-1);
+  if (op == Op::besselj || op == Op::bessely) return (shifted(-1) - shifted(1)) / number(2);
+  return (shifted(-1) + shifted(1)) / number(op == Op::besseli ? 2 : -2);
+}
+
 }  // namespace
 
 bool Differentiator::varies(const Expr& expression) const {
   if (!node_) return expression->traits.on(along_);
+  if (node_->op == Op::delta) return expression->traits.on_delta;
   return node_->traits.on_unknown ? expression->traits.on_unknown : expression->traits.unevaluated;
 }
 
@@ -82,6 +100,10 @@ Expr Differentiator::by_rule(const Expr& expression) const {
   const auto& [a, b, c] = expression->operands;
   const Expr da = known(a);
   const Expr db = known(b);
+  if (expression->op >= Op::besselj && expression->op <= Op::airybi) {
+    if (!is_number(da, 0)) throw InputError("a Bessel function cannot be differentiated by its order");
+    return slope_of_family(expression->op, a, b) * db;
+  }
   switch (expression->op) {
   case Op::x:
   case Op::y:
@@ -116,7 +138,7 @@ Expr Differentiator::by_rule(const Expr& expression) const {
   case Op::select:
     return make(Op::select, a, db, known(c));
   default: {
-    const Expr outer = outer_derivative(expression, a);
+    const Expr outer = is_number(da, 0) ? nullptr : outer_derivative(expression, a);
     return outer ? outer * da : number(0);
   }
   }
@@ -136,7 +158,8 @@ Expr Differentiator::operator()(const Expr& expression) {
 Expr Calculus::continuous_derivative(const Expr& coefficient, Variable along, const Expr& term) {
   if (!coefficient->traits.on_unknown && jumps_along(coefficient, along, domain_)) {
     throw Refusal{
-        "this differentiates a coefficient that jumps. Only the k of div(k*grad(u)), dx(k*u_x) and dy(k*u_y) "
+        "this differentiates a coefficient that jumps. Only the h of a term dx(h) and the k of "
+        "div(k*grad(u)), dx(k*u_x) and dy(k*u_y) "
         "may jump under a derivative",
         term};
   }

@@ -162,7 +162,10 @@ Expr make(Op op, const Expr& a, const Expr& b, const Expr& c) {
   if (Expr simpler = simplified(op, a, b, c)) return simpler;
   Node node{.op = op,
             .operands = {a, b, c},
-            .traits = {.rough = op >= Op::abs, .may_jump = op >= Op::sign, .unevaluated = is_derivative}};
+            .traits = {.rough = op >= Op::abs,
+                       .may_jump = op >= Op::sign,
+                       .unevaluated = is_derivative,
+                       .on_delta = op == Op::delta}};
   for (const Expr& operand : node.operands) {
     if (!operand) break;
     node.traits.on_x |= operand->traits.on_x;
@@ -171,6 +174,7 @@ Expr make(Op op, const Expr& a, const Expr& b, const Expr& c) {
     node.traits.may_jump |= operand->traits.may_jump;
     node.traits.on_unknown |= operand->traits.on_unknown;
     node.traits.unevaluated |= operand->traits.unevaluated;
+    node.traits.on_delta |= operand->traits.on_delta;
   }
   return intern(std::move(node));
 }

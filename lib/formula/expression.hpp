@@ -25,6 +25,10 @@ enum class Op : std::uint8_t {
   fading_product,
   sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, sech, asinh, acosh, atanh,
   exp, expm1, log, log10, log1p, sqrt, cbrt, hypot, erf, erfc,
+  /// The first five take their order first. The Airy functions take 0, or 1 for their derivative.
+  besselj, bessely, besseli, besselk, polygamma, airyai, airybi, gamma, lgamma, lambertw,
+  /// Dirac's delta, which has no values. It is taken out of a source before that is evaluated.
+  delta,
   abs, min, max,
   sign, floor, less, less_equal, equal, both, either, select
 };
@@ -44,6 +48,7 @@ struct Traits {
   bool on_unknown = false;
   /// It holds dx or dy.
   bool unevaluated = false;
+  bool on_delta = false;
 
   [[nodiscard]] bool on(Variable variable) const noexcept { return variable == Variable::x ? on_x : on_y; }
 };

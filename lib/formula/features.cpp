@@ -227,6 +227,15 @@ std::vector<Feature> narrow_features(const Expr& expression, const Domain& domai
   return features;
 }
 
+bool is_abrupt(const Expr& expression, Variable along, const Domain& domain) {
+  constexpr double usual_cells = 1024;
+  if (!expression->traits.on(along)) return false;
+  const double step = (domain.along(along).high - domain.along(along).low) / usual_cells;
+  return jumps_along(expression, along, domain) ||
+         std::ranges::any_of(narrow_features(expression, domain),
+                             [&](const Feature& f) { return f.along == along && f.step < step; });
+}
+
 std::vector<Point> switching_points(const Expr& expression, const Domain& domain) {
   std::vector<Point> points;
   const auto is_plain = [](const Expr& e) { return !e->traits.rough || !e->traits.on_x || !e->traits.on_y; };

@@ -28,6 +28,9 @@ struct SharpPoints {
 /// denominators and roots. An interval of the domain may be a single point, as on a side.
 [[nodiscard]] std::vector<Feature> narrow_features(const Expr& expression, const Domain& domain);
 
+/// Whether the expression jumps along an axis, or has a feature that a usual mesh would step over.
+[[nodiscard]] bool is_abrupt(const Expr& expression, Variable along, const Domain& domain);
+
 /// Points at which a condition in both x and y comes nearest to switching, such as inside a small inclusion.
 [[nodiscard]] std::vector<Point> switching_points(const Expr& expression, const Domain& domain);
 

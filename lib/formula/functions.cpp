@@ -20,6 +20,13 @@ Expr modulo(Values v) { return v[0] - v[1] * make(Op::floor, v[0] / v[1]); }
 Expr log2(Values v) { return make(Op::log, v[0]) / number(std::numbers::ln2); }
 Expr heaviside(Values v) { return (number(1) + make(Op::sign, v[0])) / number(2); }
 
+template <Op Which>
+Expr airy(Values v) {
+  return make(Which, number(0), v[0]);
+}
+
+Expr dirac(Values v) { return make(Op::delta, v[0]) * (v.size() > 1 ? make(Op::delta, v[1]) : number(1)); }
+
 // clang-format off
 constexpr auto functions = std::to_array<Function>({
     {"sin", 1, Op::sin}, {"cos", 1, Op::cos}, {"tan", 1, Op::tan},
@@ -36,7 +43,12 @@ constexpr auto functions = std::to_array<Function>({
     {.name = "sec", .compose = reciprocal<Op::cos>}, {.name = "csc", .compose = reciprocal<Op::sin>},
     {.name = "cot", .compose = reciprocal<Op::tan>}, {.name = "coth", .compose = reciprocal<Op::tanh>},
     {.name = "ceil", .compose = ceiling}, {.name = "mod", .arguments = 2, .compose = modulo},
-    {.name = "log2", .compose = log2}, {.name = "heaviside", .compose = heaviside}});
+    {.name = "log2", .compose = log2}, {.name = "heaviside", .compose = heaviside},
+    {"besselj", 2, Op::besselj}, {"bessely", 2, Op::bessely}, {"besseli", 2, Op::besseli},
+    {"besselk", 2, Op::besselk}, {"airyai", 1, Op::airyai, airy<Op::airyai>},
+    {"airybi", 1, Op::airybi, airy<Op::airybi>}, {"gamma", 1, Op::gamma}, {"lgamma", 1, Op::lgamma},
+    {"lambertw", 1, Op::lambertw}, {"delta", 1, Op::delta, dirac}, {"diracdelta", 1, Op::delta, dirac},
+    {"δ", 1, Op::delta, dirac}});
 // clang-format on
 
 }  // namespace

@@ -18,8 +18,11 @@ struct Function {
   /// For a function that is made of other operations.
   Expr (*compose)(std::span<const Expr>) = nullptr;
 
-  /// min and max take any number of arguments from two on.
-  [[nodiscard]] bool takes_more() const { return op == Op::min || op == Op::max; }
+  [[nodiscard]] std::size_t most_arguments() const {
+    return op == Op::min || op == Op::max ? ~std::size_t{0} : op == Op::delta ? 2 : arguments;
+  }
+  /// Whether a name that the file defines hides the function, as gamma and delta often will.
+  [[nodiscard]] bool gives_way() const { return op >= Op::besselj && op <= Op::delta; }
   [[nodiscard]] Expr operator()(std::span<const Expr> values) const;
 };
 

@@ -14,6 +14,9 @@ using Kind = Token::Kind;
 
 constexpr Text superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹";
 
+/// A bound keeps the splitting of Greek letters linear.
+constexpr std::size_t longest_name = 256;
+
 bool is_latin(char32_t c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 bool is_greek(char32_t c) { return c >= U'Α' && c <= U'ω'; }
 bool is_letter(char32_t c) {
@@ -58,8 +61,7 @@ std::string utf8(Text text) {
 
 class Lexer {
 public:
-  Lexer(const Source& source, const std::function<bool(const std::string&)>& is_defined)
-      : source_(source), is_defined_(is_defined) {
+  Lexer(const Source& source, const Lexicon& lexicon) : source_(source), lexicon_(lexicon) {
     for (std::size_t offset = 0; offset < source.text.size();) {
       const Character next = first_character(std::string_view(source.text).substr(offset));
       const bool subscript = next.code == U'ₓ' || next.code == U'ᵧ' || next.code == U'ₙ';
@@ -136,31 +138,52 @@ private:
   bool read_leibniz() {
     const auto take_d = [this] { return take(U"d") || take(U"∂"); };
     if (!take_d()) return false;
-    const bool second = take_square() || take(U"2");
+    const std::size_t order = std::max<std::size_t>(take_order(), 1);
     skip_spaces();
-    std::string function;
-    if (is_letter(peek())) append_utf8(function, text_[at_++]);
-    const bool named = is_defined_(taken());
+    const std::size_t first = at_;
+    while (is_letter(peek()) && at_ - first < longest_name) ++at_;
+    const std::string function = utf8(Text(text_).substr(first, at_ - first));
+    const bool plausible = !lexicon_.is_defined(taken()) && (at_ - first <= 1 || lexicon_.is_known(function));
     skip_spaces();
-    std::string axes;
-    if (!named && take(U"/")) {
+    std::vector<std::string> axes;
+    if (plausible && take(U"/")) {
       skip_spaces();
-      while (axes.size() < (second ? 2 : 1) && take_d() && Text(U"xyn").find(peek()) != Text::npos) {
-        axes += static_cast<char>(text_[at_++]);
-        if (second && axes.size() == 1 && (take_square() || take(U"2"))) axes += axes;
-      }
+      for (std::string axis; axes.size() < order && take_d() && !(axis = take_axis()).empty();)
+        axes.insert(axes.end(), order > 1 && axes.empty() ? std::max<std::size_t>(take_order(), 1) : 1, axis);
     }
-    if (axes.size() != (second ? 2 : 1) || is_latin(peek()) ||
-        (function.empty() && axes.find('n') != axes.npos)) {
+    if (axes.size() != order || is_latin(peek()) || (function.empty() && axes[0] == "n")) {
       at_ = start_;
       return false;
     }
-    if (function.empty()) {
-      for (const char axis : axes) emit(Kind::prefix, std::string("d") + axis);
-    } else {
-      emit(Kind::name, function + "_" + axes);
+    std::string name = function + "_";
+    for (const std::string& axis : axes) {
+      if (function.empty()) emit(Kind::prefix, axis == lexicon_.axes[0] ? "dx" : "dy");
+      name += axis;
     }
+    if (!function.empty()) emit(Kind::name, name);
     return true;
+  }
+
+  /// The 2 of d², d^2 or d2; zero if there is none.
+  std::size_t take_order() {
+    for (std::size_t order = 2; order <= 4; ++order) {
+      const std::u32string digit(1, static_cast<char32_t>('0' + order));
+      if (take(superscripts.substr(order, 1)) || take(U"^" + digit) || take(U"**" + digit) || take(digit))
+        return order;
+    }
+    return 0;
+  }
+
+  std::string take_axis() {
+    constexpr std::size_t longest_axis = 12;
+    for (std::size_t length = longest_axis; length > 0; --length) {
+      const Text typed = Text(text_).substr(at_, length);
+      for (const std::string& axis :
+           {lexicon_.axes[0], lexicon_.axes[1].empty() ? "y" : lexicon_.axes[1], std::string("n")}) {
+        if (spelt_out(utf8(typed)) == spelt_out(axis) && take(typed)) return axis;
+      }
+    }
+    return "";
   }
 
   bool read_superscript() {
@@ -215,14 +238,13 @@ private:
       at_ = start_ + 1;
       fail("'" + abridged(taken()) + "' has no meaning in a formula");
     }
-    // No name is longer, and a bound keeps the splitting of Greek letters linear.
-    while ((is_letter(peek()) || is_digit(peek())) && at_ - first < 256) ++at_;
+    while ((is_letter(peek()) || is_digit(peek())) && at_ - first < longest_name) ++at_;
     const auto name = [&](std::size_t end) { return utf8(Text(text_).substr(first, end - first)); };
     const auto splits_at = [&](std::size_t i) {
       return text_[i] != '_' && text_[i - 1] != '_' && !is_digit(text_[i]) &&
              (is_greek(text_[i]) || is_greek(text_[first]));
     };
-    if (!is_defined_(name(at_))) {
+    if (!lexicon_.is_known(name(at_))) {
       std::size_t end = first + 1;
       while (end < at_ && !splits_at(end)) ++end;
       at_ = end;
@@ -233,13 +255,13 @@ private:
       if (!take(U"}")) fail("this subscript lacks its '}'");
     }
     const std::string lower = lower_case(word);
-    if (word == "Δ" && !is_defined_(word)) return emit(Kind::prefix, "laplace");
+    if (word == "Δ" && !lexicon_.is_defined(word)) return emit(Kind::prefix, "laplace");
     if (lower == "and" || lower == "or" || lower == "not") return emit(Kind::symbol, lower);
     emit(Kind::name, std::move(word));
   }
 
   const Source& source_;
-  const std::function<bool(const std::string&)>& is_defined_;
+  const Lexicon& lexicon_;
   std::u32string text_;
   std::vector<std::size_t> offsets_;
   std::size_t start_ = 0;
@@ -249,8 +271,8 @@ private:
 
 }  // namespace
 
-std::vector<Token> tokenize(const Source& source, const std::function<bool(const std::string&)>& is_defined) {
-  return Lexer(source, is_defined).run();
+std::vector<Token> tokenize(const Source& source, const Lexicon& lexicon) {
+  return Lexer(source, lexicon).run();
 }
 
 std::string spelt_out(std::string_view name) {

@@ -1,6 +1,7 @@
 /// Splits a formula into tokens, and reduces the many ways of typing one thing to one.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <string>
@@ -10,6 +11,14 @@
 #include "formula/source.hpp"
 
 namespace ellix::formula {
+
+/// What the lexer must know of a problem's names, so as to keep them whole.
+struct Lexicon {
+  /// The first is for definitions. The second also takes unknowns, axes and derivatives.
+  std::function<bool(const std::string&)> is_defined{};
+  std::function<bool(const std::string&)> is_known{};
+  std::array<std::string, 2> axes{};
+};
 
 struct Token {
   /// A superscript is a whole exponent, such as the -1 of x⁻¹. A prefix is an operator that needs no
@@ -23,14 +32,16 @@ struct Token {
   std::size_t begin = 0;
   std::size_t end = 0;
 
+  /// A name of the problem's own.
+  bool is_users = false;
+
   [[nodiscard]] bool is(std::string_view symbol) const { return kind == Kind::symbol && text == symbol; }
 };
 
-/// The last token is an `end`. Letters that run together, as in πx, are split unless `is_defined` knows
+/// The last token is an `end`. Letters that run together, as in πx, are split unless the lexicon knows
 /// the whole name.
 /// @throws InputError
-[[nodiscard]] std::vector<Token> tokenize(const Source& source,
-                                          const std::function<bool(const std::string&)>& is_defined);
+[[nodiscard]] std::vector<Token> tokenize(const Source& source, const Lexicon& lexicon);
 
 /// The name with its Greek letters spelt out: both ε and epsilon give eps.
 [[nodiscard]] std::string spelt_out(std::string_view name);

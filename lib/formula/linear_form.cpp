@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "formula/factors.hpp"
+#include "formula/features.hpp"
 
 namespace ellix::formula {
 namespace {
@@ -34,46 +35,52 @@ LinearForm combined(const LinearForm& a, const LinearForm& b, const std::functio
     if (!is_number(a.coefficients[k], 0) || !is_number(b.coefficients[k], 0))
       result.coefficients[k] = join(a.coefficients[k], b.coefficients[k]);
   }
-  for (const Flux& f : a.fluxes) add(result.fluxes, {f.along, join(f.factor, number(0)), f.conductivity});
-  for (const Flux& f : b.fluxes) add(result.fluxes, {f.along, join(number(0), f.factor), f.conductivity});
+  for (const auto list : {&LinearForm::fluxes, &LinearForm::drives}) {
+    for (const Flux& f : a.*list) add(result.*list, {f.along, join(f.factor, number(0)), f.conductivity});
+    for (const Flux& f : b.*list) add(result.*list, {f.along, join(number(0), f.factor), f.conductivity});
+  }
   return result;
 }
 
 LinearForm form_of_unknown(const Expr& node) {
   const auto& [index, dx, dy, kind] = node->unknown;
   if (kind == Unknown::Kind::normal) throw Refusal{"u_n has a meaning only in a boundary condition", node};
-  if (dx + dy > 2) throw Refusal{too_high, node};
+  if (kind != Unknown::Kind::function || index > 0) throw Refusal{"{} belongs to a system", node, true};
+  if (dx + dy > 2) throw Refusal{too_high, node, true};
   if (dx == 2 || dy == 2) return {.fluxes = {{dx == 2 ? Variable::x : Variable::y, number(1), number(1)}}};
   LinearForm form;
   form[dx + dy == 2 ? Term::u_xy : dx == 1 ? Term::u_x : dy == 1 ? Term::u_y : Term::u] = number(1);
   return form;
 }
 
+bool is_plain(const Expr& e) { return !e->traits.on_unknown && !e->traits.unevaluated; }
+
 class Lineariser {
 public:
   explicit Lineariser(Calculus& calculus) : calculus_(calculus) {}
 
   LinearForm operator()(const Expr& root) {
-    for (const Expr& e : operands_first(root, [](const Expr& n) { return !n->traits.on_unknown; }))
+    for (const Expr& e : operands_first(root, [](const Expr& n) { return is_plain(n); }))
       forms_.emplace(e, by_rule(e));
     LinearForm form = of(root);
     for (const Variable along : {Variable::x, Variable::y}) merge_fluxes(form, along);
+    merge_drives(form, root);
     return form;
   }
 
 private:
   LinearForm of(const Expr& e) {
-    if (e && e->traits.on_unknown) return forms_.at(e);
+    if (e && !is_plain(e)) return forms_.at(e);
     LinearForm form;
-    if (e) form[Term::one] = calculus_.expanded(e);
+    if (e) form[Term::one] = e;
     return form;
   }
 
   Expr known(const Expr& operand, const Expr& term) {
     const LinearForm form = of(operand);
     if (form.has_unknown())
-      throw Refusal{"the term {} is not linear in u; ellix solves linear problems", term};
-    return form[Term::one];
+      throw Refusal{"the term {} is not linear in u; ellix solves linear problems", term, true};
+    return with_drives_expanded(form, term);
   }
 
   LinearForm by_rule(const Expr& e) {
@@ -85,7 +92,8 @@ private:
     if (op == Op::add || op == Op::subtract)
       return combined(of(a), of(b), [op](const Expr& p, const Expr& q) { return make(op, p, q); });
     if (op == Op::multiply || op == Op::divide) {
-      const bool swapped = op == Op::multiply && !of(a).has_unknown();
+      const bool swapped =
+          op == Op::multiply && !of(a).has_unknown() && (of(b).has_unknown() || of(a).drives.empty());
       const Expr factor = known(swapped ? a : b, e);
       return combined(of(swapped ? b : a), {},
                       [&](const Expr& p, const Expr&) { return make(op, p, factor); });
@@ -103,15 +111,47 @@ private:
 
   /// Keeps d/dx(k u_x) as a flux, and expands the rest by the product rule.
   LinearForm derivative(const LinearForm& form, Variable along, const Expr& term) {
-    if (form.is_second_order()) throw Refusal{too_high, term};
+    if (form.is_second_order()) throw Refusal{too_high, term, true};
     const Term across = first_derivative(along == Variable::x ? Variable::y : Variable::x);
     LinearForm result;
-    for (const Term each : {Term::one, Term::u, across})
+    const Expr known_part = with_drives_expanded(form, term);
+    if (is_abrupt(known_part, along, calculus_.domain())) {
+      result.drives.push_back({along, number(1), known_part});
+    } else {
+      result[Term::one] = calculus_.derivative(known_part, along);
+    }
+    for (const Term each : {Term::u, across})
       result[each] = calculus_.continuous_derivative(form[each], along, term);
     result[first_derivative(along)] = form[Term::u];
     result[Term::u_xy] = form[across];
     add(result.fluxes, {along, number(1), form[first_derivative(along)]});
     return result;
+  }
+
+  Expr with_drives_expanded(const LinearForm& form, const Expr& term) {
+    Expr sum = form[Term::one];
+    for (const Flux& drive : form.drives)
+      sum = sum + drive.factor * calculus_.continuous_derivative(drive.conductivity, drive.along, term);
+    return sum;
+  }
+
+  /// Takes each drive inside the flux along its axis:  f dx(h) = F dx(h f/F) - F h dx(f/F).
+  void merge_drives(LinearForm& form, const Expr& term) {
+    std::vector<Flux> merged;
+    for (const Flux& flux : form.fluxes) {
+      Expr sum = number(0);
+      for (const Flux& drive : form.drives) {
+        if (drive.along != flux.along) continue;
+        const Expr ratio = cancelled_quotient(drive.factor, flux.factor);
+        sum = sum + ratio * drive.conductivity;
+        form[Term::one] = form[Term::one] - flux.factor * drive.conductivity *
+                                                calculus_.continuous_derivative(ratio, flux.along, term);
+      }
+      std::erase_if(form.drives, [&](const Flux& drive) { return drive.along == flux.along; });
+      add(merged, {flux.along, flux.factor, sum});
+    }
+    form[Term::one] = with_drives_expanded(form, term);
+    form.drives = std::move(merged);
   }
 
   /// Fluxes whose factors differ only by numbers add up. Others are expanded.

@@ -22,6 +22,8 @@ struct Flux {
 struct LinearForm {
   std::array<Expr, 5> coefficients{number(0), number(0), number(0), number(0), number(0)};
   std::vector<Flux> fluxes{};
+  /// Terms factor d/dx(h), with h in the place of the conductivity, for a known h that jumps or is steep.
+  std::vector<Flux> drives{};
 
   [[nodiscard]] Expr& operator[](Term term) { return coefficients[static_cast<std::size_t>(term)]; }
   [[nodiscard]] const Expr& operator[](Term term) const {
@@ -34,7 +36,8 @@ struct LinearForm {
   }
 };
 
-/// Leaves at most one flux along each axis, and expands other derivatives by the product rule.
+/// Leaves at most one flux along each axis, with at most one drive of the same factor, and expands other
+/// derivatives by the product rule.
 /// @throws Refusal if the expression is not linear, holds u_n or a third derivative, or differentiates a
 /// jump.
 [[nodiscard]] LinearForm linearise(const Expr& expression, Calculus& calculus);

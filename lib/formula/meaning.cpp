@@ -30,16 +30,20 @@ Expr Meaning::look_up(const Token& token, const Token& next) const {
   if (const auto local = context_.locals.find(spelt); local != context_.locals.end()) return local->second;
   Expr value;
   const std::string lower = lower_case(spelt);
-  if (const Definition* definition = scope_.find(token.text)) {
+  if (const auto [definition, derivative] = scope_.derived(token.text); definition != nullptr) {
     value = definition->value;
+    for (int k = 0; k < derivative.dx + derivative.dy; ++k)
+      value = make(k < derivative.dx ? Op::dx : Op::dy, value);
   } else if (const std::optional<Unknown> term = scope_.unknown_term(token.text)) {
     if (!plane() && term->dy > 0)
       fail({token.begin, token.end}, "there is no derivative along y, since [domain] has no y");
     value = unknown(*term);
-  } else if (lower == "x" || (lower == "y" && plane())) {
-    value = coordinate(lower == "x" ? Variable::x : Variable::y);
+  } else if (const std::optional<Variable> axis = scope_.axis(token.text)) {
+    value = coordinate(*axis);
   } else if (lower == "pi" || lower == "m_pi") {
     value = number(std::numbers::pi);
+  } else if ((lower == "inf" || lower == "infinity") && (context_.x || context_.ends)) {
+    value = number(HUGE_VAL);
   } else if (spelt == "e" || (spelt == "E" && next.is("^"))) {
     value = number(std::numbers::e);
   }
@@ -53,7 +57,9 @@ Expr Meaning::look_up(const Token& token, const Token& next) const {
 void Meaning::fail_unknown_name(const Token& token) const {
   const Span span{token.begin, token.end};
   const std::string lower = lower_case(token.text);
-  if (find_function(lower) != nullptr || !differential_operator(lower).empty()) {
+  const Function* function_of_that_name = find_function(lower);
+  if ((function_of_that_name != nullptr && !function_of_that_name->gives_way()) ||
+      !differential_operator(lower).empty()) {
     fail(span, "'" + token.text + "' is a function, and needs parentheses: " + lower + "(...)");
   }
   if (lower == "exact") fail(span, "'exact' is used, but the file gives no exact solution");
@@ -76,7 +82,15 @@ void Meaning::fail_unknown_name(const Token& token) const {
       hint = "; did you mean '" + token.text.substr(0, cut) + "*" + token.text.substr(cut) + "'?";
     }
   }
-  if (hint.empty()) hint = "; the coordinates are x and y, the unknown is u, and other names go in [define]";
+  const std::string stem = token.text.substr(0, token.text.find('_'));
+  if (hint.empty() || (stem.size() == 1 && !scope_.unknown_term(stem) && scope_.find(stem) == nullptr)) {
+    const Vocabulary& words = scope_.vocabulary();
+    hint += (hint.empty() ? "; the " : " The ") +
+            (plane() ? "coordinates are " + words.axes[0] + " and " + words.axes[1]
+                     : "coordinate is " + words.axes[0]) +
+            ", the unknown is " + words.unknowns[0] + ", and other names go in [define]. If '" + stem +
+            "' is the unknown, say so at the top of the file: unknown = \"" + stem + "\"";
+  }
   fail(span, "unknown name '" + token.text + "'" + hint);
 }
 
@@ -86,13 +100,28 @@ Value Meaning::name(const Token& token, const Token& next) const {
   return located({{token.begin, token.end}, std::move(value)});
 }
 
+std::optional<Expr> Meaning::at_end(const Value& named, const std::vector<Value>& arguments) const {
+  if (!context_.ends || named.x->op != Op::unknown || named.x->unknown.kind != Unknown::Kind::function ||
+      arguments.size() != 1 || !is_constant(arguments[0].x))
+    return std::nullopt;
+  const auto is = [at = arguments[0].x->value](double end) {
+    return at == end || std::abs(at - end) <= 1e-14 * std::abs(at);
+  };
+  if (!is(context_.ends->low) && !is(context_.ends->high))
+    fail(arguments[0].span, "this is not an end of the domain");
+  Unknown which = named.x->unknown;
+  which.kind = is(context_.ends->low) ? Unknown::Kind::at_low : Unknown::Kind::at_high;
+  return unknown(which);
+}
+
 bool Meaning::is_position(const Token& token, const Value& named, const std::vector<Value>& arguments,
                           const Span& whole) const {
   const auto is = [&](const Value& argument, Variable variable) {
     const Expr& e = argument.x;
     const std::optional<double> side = variable == Variable::x ? context_.x : context_.y;
     return e == coordinate(variable) ||
-           (side && is_constant(e) && std::abs(e->value - *side) <= 1e-14 * std::abs(*side));
+           (side && is_constant(e) &&
+            (e->value == *side || std::abs(e->value - *side) <= 1e-14 * std::abs(e->value)));
   };
   const bool single = arguments.size() == 1;
   const bool is_unknown = named.x->traits.on_unknown;
@@ -144,14 +173,23 @@ Value Meaning::call(const Function& function, const std::vector<Value>& argument
 }
 
 Value Meaning::differentiate(const std::string& name, const Value& argument, const Span& span) const {
+  const Vocabulary& words = scope_.vocabulary();
+  if (name != "dx" && name != "dy" && words.ambiguous) {
+    fail(span,
+         name +
+             " is ambiguous with an axis of this name. Say what the axes mean at the top of the file, with "
+             "coordinates = \"polar\", \"cylindrical\", \"spherical\" or \"cartesian\"");
+  }
   if (name == "laplace") return differentiate("div", differentiate("grad", argument, span), span);
-  if (name == "div" && plane()) {
-    if (!argument.y) fail(span, "div needs a vector, such as k*grad(u)");
-    return located({span, make(Op::dx, argument.x) + make(Op::dy, argument.y)});
+  if (name == "div") {
+    if (plane() && !argument.y) fail(span, "div needs a vector, such as k*grad(u)");
+    const auto [along_x, along_y] = words.volume;
+    const Expr across = plane() ? make(Op::dy, along_y * argument.y / words.y_length) / along_y : number(0);
+    return located({span, make(Op::dx, along_x * argument.x) / along_x + across});
   }
   if (name == "dy" && !plane()) fail(span, "there is no derivative along y, since [domain] has no y");
   return located({span, make(name == "dy" ? Op::dy : Op::dx, scalar(argument)),
-                  name == "grad" && plane() ? make(Op::dy, argument.x) : nullptr});
+                  name == "grad" && plane() ? make(Op::dy, argument.x) / words.y_length : nullptr});
 }
 
 }  // namespace ellix::formula

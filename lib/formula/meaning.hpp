@@ -36,6 +36,9 @@ public:
   [[nodiscard]] bool is_position(const Token& token, const Value& named, const std::vector<Value>& arguments,
                                  const Span& whole) const;
 
+  /// The value of an unknown at an end, as in u(0), where the context has both ends.
+  [[nodiscard]] std::optional<Expr> at_end(const Value& named, const std::vector<Value>& arguments) const;
+
   [[nodiscard]] Value binary(Op op, Value a, Value b) const;
   [[nodiscard]] Value call(const Function& function, const std::vector<Value>& arguments,
                            const Span& span) const;

@@ -12,6 +12,9 @@ namespace ellix::formula {
 
 [[nodiscard]] double compute(Op op, double a, double b, double c);
 
+/// NaN where it has no real value.
+[[nodiscard]] double special_function(Op op, double a, double b) noexcept;
+
 using Operands = std::array<const double*, 3>;
 
 /// result[i] = op(operands[0][i], ...) for i < count. All three operands must be readable, and none may
@@ -25,10 +28,10 @@ void compute_quickly(Op op, const Operands& operands, double* result, std::size_
 template <class Use>
 void with_operation(Op op, Use use) {
   static constexpr double nan = std::numeric_limits<double>::quiet_NaN();
-#define ELLIX_OPERATION(name, value) \
-  case Op::name:                     \
-    return use(                      \
-        [](double a, [[maybe_unused]] double b, [[maybe_unused]] double c) -> double { return (value); })
+#define ELLIX_OPERATION(name, value)                                    \
+  case Op::name:                                                        \
+    return use([]([[maybe_unused]] double a, [[maybe_unused]] double b, \
+                  [[maybe_unused]] double c) -> double { return (value); })
   switch (op) {
     ELLIX_OPERATION(add, a + b);
     ELLIX_OPERATION(subtract, a - b);
@@ -61,6 +64,17 @@ void with_operation(Op op, Use use) {
     ELLIX_OPERATION(hypot, std::hypot(a, b));
     ELLIX_OPERATION(erf, std::erf(a));
     ELLIX_OPERATION(erfc, std::erfc(a));
+    ELLIX_OPERATION(besselj, special_function(Op::besselj, a, b));
+    ELLIX_OPERATION(bessely, special_function(Op::bessely, a, b));
+    ELLIX_OPERATION(besseli, special_function(Op::besseli, a, b));
+    ELLIX_OPERATION(besselk, special_function(Op::besselk, a, b));
+    ELLIX_OPERATION(polygamma, special_function(Op::polygamma, a, b));
+    ELLIX_OPERATION(airyai, special_function(Op::airyai, a, b));
+    ELLIX_OPERATION(airybi, special_function(Op::airybi, a, b));
+    ELLIX_OPERATION(gamma, special_function(Op::gamma, a, b));
+    ELLIX_OPERATION(lgamma, special_function(Op::lgamma, a, b));
+    ELLIX_OPERATION(lambertw, special_function(Op::lambertw, a, b));
+    ELLIX_OPERATION(delta, nan);
     ELLIX_OPERATION(abs, std::abs(a));
     ELLIX_OPERATION(min, a < b ? a : a >= b ? b : nan);
     ELLIX_OPERATION(max, a > b ? a : a <= b ? b : nan);

@@ -258,7 +258,9 @@ private:
     const std::size_t first = at_;
     std::vector<Value> arguments = bracketed();
     if (arguments.size() > 1 && !value.x->traits.on_unknown) refuse_decimal_comma(first, at_);
-    if (meaning_.is_position(token, value, arguments, since(token))) {
+    if (const std::optional<Expr> end = meaning_.at_end(value, arguments)) {
+      value = {since(token), *end};
+    } else if (meaning_.is_position(token, value, arguments, since(token))) {
       value.span = since(token);
     } else {
       // A product. Parsing its bracket again would double the work at each level of nesting.
@@ -291,7 +293,7 @@ private:
     const std::size_t wanted = function != nullptr ? function->arguments : 1;
     if (arguments.size() > wanted) refuse_decimal_comma(first, at_);
     if (arguments.size() < wanted ||
-        (arguments.size() > wanted && !(function != nullptr && function->takes_more()))) {
+        arguments.size() > (function != nullptr ? function->most_arguments() : 1)) {
       meaning_.fail(since(name), "'" + name.text + "' takes " + std::to_string(wanted) +
                                      (wanted == 1 ? " argument" : " arguments") + ", not " +
                                      std::to_string(arguments.size()));
@@ -315,7 +317,8 @@ private:
 
 bool is_call(std::span<const Token> tokens, std::size_t index) {
   const std::span<const Token> rest = tokens.subspan(index + 1);
-  const bool is_function = find_function(tokens[index].text) != nullptr;
+  const Function* function = find_function(tokens[index].text);
+  const bool is_function = function != nullptr && !(function->gives_way() && tokens[index].is_users);
   if (opens(rest[0])) return is_function || !differential_operator(tokens[index].text).empty();
   if (rest[0].kind == Kind::superscript) return is_function && opens(rest[1]);
   return is_function && rest[0].is("^") && rest[1].kind == Kind::number && opens(rest[2]);

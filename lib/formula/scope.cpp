@@ -16,16 +16,19 @@ std::string loose(const std::string& name) { return spelt_out(name.size() > 1 ? 
 
 }  // namespace
 
-Scope::Scope(bool plane, std::string unknown) : plane_(plane), unknown_(std::move(unknown)) {}
-
 void Scope::define(const Source& name, Source formula, const Expr& value) {
   const std::string normal = normal_name(name.text);
   if (normal.empty()) name.fail("a name is made of letters, digits and '_', and starts with a letter");
-  const bool is_unknown = (normal == unknown_ || normal.starts_with(unknown_ + "_")) && unknown_term(normal);
-  for (const char* word : {"x", "y", "exact", "manufactured", "and", "or", "not", "if"}) {
-    if (normal == word || is_unknown)
-      name.fail("'" + normal + "' has a meaning already; choose another name");
-  }
+  const auto is_its_own = [&](const std::string& unknown) {
+    return normal == unknown || normal.starts_with(unknown + "_");
+  };
+  bool taken = unknown_term(normal) && (std::ranges::any_of(words_.unknowns, is_its_own) ||
+                                        std::ranges::any_of(words_.parameters, is_its_own));
+  for (const std::string& word : {words_.axes[0], plane() ? words_.axes[1] : "y"})
+    taken = taken || spelt_out(normal) == spelt_out(word);
+  for (const char* word : {"exact", "manufactured", "and", "or", "not", "if"})
+    taken = taken || normal == word;
+  if (taken) name.fail("'" + normal + "' has a meaning already; choose another name");
   if (by_name_.contains(normal)) name.fail("'" + normal + "' is defined twice");
   add({normal, std::move(formula), value});
 }
@@ -47,28 +50,62 @@ const Definition* Scope::find(const std::string& name) const {
   return similar != by_loose_name_.end() && similar->second ? &definitions_[*similar->second] : nullptr;
 }
 
+std::optional<Variable> Scope::axis(const std::string& name) const {
+  for (const Variable along : {Variable::x, Variable::y}) {
+    const std::string& own = words_.axes[along == Variable::x ? 0 : 1];
+    const bool any_case = own == "x" || own == "y";
+    if (!own.empty() && spelt_out(any_case ? lower_case(name) : name) == spelt_out(own)) return along;
+  }
+  return std::nullopt;
+}
+
+std::optional<Unknown> Scope::subscript(const std::string& text) const {
+  const std::string spelt = lower_case(spelt_out(text));
+  const std::array names{lower_case(spelt_out(words_.axes[0])),
+                         plane() ? lower_case(spelt_out(words_.axes[1])) : "y"};
+  Unknown result;
+  for (std::string_view rest = spelt; !rest.empty();) {
+    const bool is_y =
+        rest.starts_with(names[1]) && (!rest.starts_with(names[0]) || names[1].size() > names[0].size());
+    if (!is_y && !rest.starts_with(names[0]))
+      return spelt == "n" ? std::optional(Unknown{.kind = Unknown::Kind::normal}) : std::nullopt;
+    ++(is_y ? result.dy : result.dx);
+    rest.remove_prefix(names[is_y ? 1 : 0].size());
+  }
+  return result;
+}
+
 std::optional<Unknown> Scope::unknown_term(const std::string& name) const {
-  static const std::map<std::string, Unknown> suffixes{
-      {"", {}},          {"x", {0, 1, 0}},  {"y", {0, 0, 1}},  {"n", {.kind = Unknown::Kind::normal}},
-      {"xx", {0, 2, 0}}, {"yy", {0, 0, 2}}, {"xy", {0, 1, 1}}, {"yx", {0, 1, 1}}};
-  const std::string lower = lower_case(name);
-  const std::string unknown = lower_case(unknown_);
-  std::string suffix;
-  if (lower.starts_with(unknown) && (unknown_ == "u" || name.starts_with(unknown_))) {
-    suffix = lower.substr(unknown.size());
-  } else if (!plane_ && (lower == "y" || lower.starts_with("y_"))) {
-    suffix = lower.substr(1);
-  } else {
-    return std::nullopt;
+  const std::string spelt = spelt_out(name);
+  for (int index = 0; index < std::ssize(words_.parameters); ++index) {
+    if (spelt == spelt_out(words_.parameters.data()[index]))
+      return Unknown{.index = index, .kind = Unknown::Kind::parameter};
   }
-  // ux could be u times x, but uxx is a derivative.
-  if (suffix.size() > 1 && suffix[0] == '_') {
-    suffix.erase(0, 1);
-  } else if (suffix.size() == 1) {
-    return std::nullopt;
+  const auto term_of = [&](const std::string& unknown, int index) -> std::optional<Unknown> {
+    const bool any_case = (unknown == "u" || unknown == "y") && words_.unknowns.size() == 1;
+    if (!(any_case ? lower_case(spelt) : spelt).starts_with(unknown)) return std::nullopt;
+    std::string suffix = spelt.substr(unknown.size());
+    const bool marked = suffix.size() > 1 && suffix[0] == '_';
+    std::optional<Unknown> term = subscript(suffix.substr(marked ? 1 : 0));
+    // ux could be u times x, but uxx is a derivative.
+    if (!term || (!marked && !suffix.empty() && (term->dx + term->dy < 2 || unknown == "y")))
+      return std::nullopt;
+    term->index = index;
+    return term;
+  };
+  for (int index = 0; index < std::ssize(words_.unknowns); ++index) {
+    if (const auto term = term_of(spelt_out(words_.unknowns.data()[index]), index)) return term;
   }
-  const auto found = suffixes.find(suffix);
-  return found == suffixes.end() ? std::nullopt : std::optional(found->second);
+  return plane() || words_.unknowns.size() > 1 || axis(name) ? std::nullopt : term_of("y", 0);
+}
+
+Derived Scope::derived(const std::string& name) const {
+  if (const Definition* own = find(name); own != nullptr || unknown_term(name)) return {own};
+  const std::size_t mark = name.rfind('_');
+  if (mark == std::string::npos || mark + 1 == name.size()) return {};
+  const std::optional<Unknown> derivative = subscript(name.substr(mark + 1));
+  if (!derivative || derivative->kind != Unknown::Kind::function) return {};
+  return {find(name.substr(0, mark)), *derivative};
 }
 
 void Scope::locate(const Expr& term, const Span& span) {
@@ -86,14 +123,29 @@ void Scope::fail(const Refusal& refusal, const Source& source) const {
   std::string message = refusal.reason;
   if (const std::size_t at = message.find("{}"); at != std::string::npos) {
     message.replace(at, 2, formula.quoted(span));
-    if (!plane_ && formula.quoted(span).find('y') != std::string::npos)
+    if (!plane() && formula.quoted(span).find('y') != std::string::npos)
       message += ". Without a y in [domain], y is a name for the unknown";
   }
   formula.fail(span.begin, span.end, message);
 }
 
 std::vector<Token> Scope::tokens_of(const Source& source) const {
-  return tokenize(source, [this](const std::string& name) { return find(name) != nullptr; });
+  const auto operator_along = [this](const std::string& name) {
+    return name.starts_with('d') ? axis(name.substr(1)) : std::nullopt;
+  };
+  const auto is_known = [&](const std::string& name) {
+    return derived(name).definition != nullptr || unknown_term(name) || axis(name) || operator_along(name);
+  };
+  std::vector<Token> tokens = tokenize(
+      source, {[this](const std::string& name) { return find(name) != nullptr; }, is_known, words_.axes});
+  for (std::size_t k = 0; k + 1 < tokens.size(); ++k) {
+    Token& token = tokens[k];
+    if (token.kind != Token::Kind::name) continue;
+    token.is_users = find(token.text) != nullptr || unknown_term(token.text) || axis(token.text);
+    const auto along = operator_along(token.text);
+    if (along && !token.is_users && tokens[k + 1].is("(")) token.text = along == Variable::x ? "dx" : "dy";
+  }
+  return tokens;
 }
 
 // A search with its own stack, since a chain of definitions may be as long as the file.
@@ -119,7 +171,7 @@ void Scope::resolve(const Definition& wanted) {
       continue;
     }
     const Token& token = visit.tokens[visit.next++];
-    const Definition* used = token.kind == Token::Kind::name ? find(token.text) : nullptr;
+    const Definition* used = token.kind == Token::Kind::name ? derived(token.text).definition : nullptr;
     if (used == nullptr || used->value || is_call(visit.tokens, visit.next - 1)) continue;
     if (entered.contains(used)) {
       std::string cycle;
@@ -142,7 +194,7 @@ std::vector<Token> Scope::prepared(const Source& source) {
   std::vector<Token> tokens = tokens_of(source);
   for (const Token& token : tokens) {
     if (token.kind != Token::Kind::name) continue;
-    if (const Definition* used = find(token.text)) resolve(*used);
+    if (const Definition* used = derived(token.text).definition) resolve(*used);
   }
   parsing_ = std::make_shared<const Source>(source);
   return tokens;
@@ -152,8 +204,9 @@ Expr Scope::function(const Source& source, const Context& context) {
   const Expr value = parse_form(*this, source, prepared(source), context);
   if (value->traits.on_unknown) {
     source.fail(std::string("this formula cannot depend on the unknown") +
-                (plane_ ? "" : "; without a y in [domain], y is a name for the unknown"));
+                (plane() ? "" : "; without a y in [domain], y is a name for the unknown"));
   }
+  if (value->traits.on_delta) source.fail("delta(...) can stand only in the source of the equation");
   return located(source, [&] { return calculus_.expanded(value); });
 }
 
@@ -166,7 +219,13 @@ double Scope::constant(const Source& source) {
 Expr Scope::relation(const Source& source, const Context& context) {
   const Relation sides = parse_relation(*this, source, prepared(source), context);
   const auto on_side = [&](const Expr& e) {
-    return context.normal ? substitute(e, {{unknown({.kind = Unknown::Kind::normal}), context.normal}}) : e;
+    if (!context.normal) return e;
+    Replacements normals;
+    for (const Expr& node : unknowns_in(e)) {
+      if (node->unknown.kind != Unknown::Kind::normal) continue;
+      normals[node] = substitute(context.normal, {{unknown({.dx = 1}), unknown({node->unknown.index, 1})}});
+    }
+    return substitute(e, std::move(normals));
   };
   if (sides.right) return on_side(sides.left - sides.right);
   const Expr u = exact();

@@ -23,6 +23,8 @@ struct Context {
   std::optional<double> y{};
   /// On a side, what u_n stands for.
   Expr normal{};
+  /// In a condition that ties the ends of a line together, where u(0) and u(1) are the values at these two.
+  std::optional<Interval> ends{};
 };
 
 struct Definition {
@@ -32,11 +34,30 @@ struct Definition {
   Expr value{};
 };
 
+/// What a problem calls its axes and its unknowns, and how it measures lengths.
+struct Vocabulary {
+  /// The second is empty in 1D. The unknown may then be called y too.
+  std::array<std::string, 2> axes{"x", ""};
+  std::vector<std::string> unknowns{"u"};
+  std::vector<std::string> parameters{};
+  /// The length of a unit of y, and the parts of the volume element that depend on x and on y.
+  Expr y_length = number(1);
+  std::array<Expr, 2> volume{number(1), number(1)};
+  /// Whether the axes' names suggest curvilinear coordinates that nobody has declared.
+  bool ambiguous = false;
+};
+
+/// A definition, or one of its derivatives, as in h_xx.
+struct Derived {
+  const Definition* definition = nullptr;
+  Unknown derivative{};
+};
+
 /// Every method that takes a Source throws an InputError that points into it.
 class Scope {
 public:
-  /// Without a `plane` there is no y, and the unknown may be called y too.
-  explicit Scope(bool plane, std::string unknown = "u");
+  explicit Scope(Vocabulary vocabulary) : words_(std::move(vocabulary)) {}
+  explicit Scope(bool plane) : words_{.axes = {"x", plane ? "y" : ""}} {}
 
   /// Names a formula, which may use names that are defined later. `value` is for what is no formula.
   void define(const Source& name, Source formula, const Expr& value = nullptr);
@@ -63,13 +84,17 @@ public:
   /// Null if no exact solution is given.
   [[nodiscard]] Expr exact();
 
-  [[nodiscard]] bool plane() const { return plane_; }
+  [[nodiscard]] bool plane() const { return !words_.axes[1].empty(); }
+  [[nodiscard]] const std::array<std::string, 2>& axes() const { return words_.axes; }
+  [[nodiscard]] const Vocabulary& vocabulary() const { return words_; }
   [[nodiscard]] Calculus& calculus() { return calculus_; }
   [[nodiscard]] const std::vector<Definition>& definitions() const { return definitions_; }
 
   /// For the parser: the definition that a name refers to, and the term that a name such as u_xx stands for.
   [[nodiscard]] const Definition* find(const std::string& name) const;
   [[nodiscard]] std::optional<Unknown> unknown_term(const std::string& name) const;
+  [[nodiscard]] Derived derived(const std::string& name) const;
+  [[nodiscard]] std::optional<Variable> axis(const std::string& name) const;
   /// Notes where a term of the formula that is being parsed first stands, if a later pass may refuse it.
   void locate(const Expr& term, const Span& span);
 
@@ -81,8 +106,10 @@ private:
   [[nodiscard]] std::vector<Token> prepared(const Source& source);
   void resolve(const Definition& wanted);
 
-  bool plane_;
-  std::string unknown_;
+  /// The derivative that a subscript such as "xx" stands for.
+  [[nodiscard]] std::optional<Unknown> subscript(const std::string& text) const;
+
+  Vocabulary words_;
   Calculus calculus_;
   std::shared_ptr<const Source> parsing_;
   std::unordered_map<Expr, std::pair<std::shared_ptr<const Source>, Span>> places_;

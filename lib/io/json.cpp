@@ -12,6 +12,8 @@ using Json = nlohmann::ordered_json;
 
 Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(nullptr); }
 
+Json pair_of(const Interval& interval) { return std::vector{interval.low, interval.high}; }
+
 Json encode(const Report& report) {
   const bool plane = report.cells.size() == 2;
   Json json;
@@ -28,10 +30,11 @@ Json encode(const Report& report) {
   Json& seconds = json["seconds"];
   seconds["assemble"] = report.seconds.assemble;
   seconds["solve"] = report.seconds.solve;
+  seconds["estimate"] = report.seconds.estimate;
   seconds["write"] = report.seconds.write;
   seconds["total"] = report.seconds.total;
   json["peak_memory_bytes"] = report.peak_memory_bytes;
-  json["range"] = std::vector{report.range.low, report.range.high};
+  json["range"] = pair_of(report.range);
   json["error"] = nullptr;
   if (report.error) {
     json["error"]["max"] = report.error->max;
@@ -44,6 +47,14 @@ Json encode(const Report& report) {
   if (plane) {
     json["flux"]["bottom"] = report.flux.bottom;
     json["flux"]["top"] = report.flux.top;
+  }
+  for (const auto& [name, flux] : report.named_flux) json["flux"][name] = flux;
+  for (const auto& [name, array] : report.data) {
+    Json& entry = json["data"][name];
+    entry["shape"] = array.shape;
+    entry["range"] = pair_of(array.range);
+    entry["x"] = pair_of(array.x);
+    if (array.y) entry["y"] = pair_of(*array.y);
   }
   json["probes"] = Json::array();
   for (const Report::Probe& probe : report.probes) {
@@ -64,6 +75,8 @@ std::optional<double> optional_number(const Json& json, const char* key) {
   return json.at(key).get<double>();
 }
 
+Interval interval_from(const Json& pair) { return {number(pair.at(0)), number(pair.at(1))}; }
+
 Report decode(const Json& json) {
   Report report;
   json.at("cells").get_to(report.cells);
@@ -77,9 +90,9 @@ Report decode(const Json& json) {
                    number(solver.at("residual"))};
   const Json& seconds = json.at("seconds");
   report.seconds = {number(seconds.at("assemble")), number(seconds.at("solve")), number(seconds.at("write")),
-                    number(seconds.at("total"))};
+                    number(seconds.at("total")), optional_number(seconds, "estimate").value_or(0)};
   json.at("peak_memory_bytes").get_to(report.peak_memory_bytes);
-  report.range = {number(json.at("range").at(0)), number(json.at("range").at(1))};
+  report.range = interval_from(json.at("range"));
   if (const Json& error = json.at("error"); !error.is_null()) {
     report.error = {number(error.at("max")), number(error.at("l2"))};
   }
@@ -88,6 +101,16 @@ Report decode(const Json& json) {
   const Json& flux = json.at("flux");
   const auto side = [&](const char* name) { return flux.contains(name) ? number(flux.at(name)) : 0; };
   report.flux = {side("left"), side("right"), side("bottom"), side("top")};
+  for (const auto& [name, value] : flux.items()) {
+    if (name != "left" && name != "right" && name != "bottom" && name != "top")
+      report.named_flux[name] = number(value);
+  }
+  const Json data = json.value("data", Json::object());
+  for (const auto& [name, array] : data.items()) {
+    report.data[name] = {array.at("shape").get<std::vector<Index>>(), interval_from(array.at("range")),
+                         interval_from(array.at("x")),
+                         array.contains("y") ? std::optional(interval_from(array.at("y"))) : std::nullopt};
+  }
   for (const Json& probe : json.at("probes")) {
     const Json& at = probe.at("at");
     report.probes.push_back(

@@ -209,6 +209,34 @@ std::optional<Index> Hdf5File::integer(const char* owner, const char* name) cons
   return number;
 }
 
+std::optional<double> Hdf5File::number(const std::string& owner, const char* name) const {
+  for (const H5T_class_t kind : {H5T_FLOAT, H5T_INTEGER}) {
+    const auto attribute = single_attribute(owner.c_str(), name, kind);
+    double value = 0;
+    if (attribute && check(H5Aread(attribute->get(), H5T_NATIVE_DOUBLE, &value)) >= 0) return value;
+  }
+  return std::nullopt;
+}
+
+bool Hdf5File::is_scale(const std::string& name) const { return H5DSis_scale(open_array(name).get()) > 0; }
+
+std::optional<std::string> Hdf5File::scale_of(const std::string& name, unsigned dimension) const {
+  using Text = std::array<char, 1024>;
+  const auto visit = [](hid_t, unsigned, hid_t scale, void* path) -> herr_t {
+    // netCDF keeps a dimension without coordinates as a scale with this label.
+    Text label{};
+    H5DSget_scale_name(scale, label.data(), label.size());
+    if (std::string_view(label.data()).starts_with("This is a netCDF dimension")) return 0;
+    return H5Iget_name(scale, static_cast<char*>(path), label.size()) > 0 ? 1 : 0;
+  };
+  const Id array = open_array(name);
+  Text path{};
+  if (H5DSget_num_scales(array.get(), dimension) <= 0 ||
+      H5DSiterate_scales(array.get(), dimension, nullptr, visit, path.data()) <= 0)
+    return std::nullopt;
+  return path.data();
+}
+
 std::vector<Index> Hdf5File::shape(const std::string& name) const {
   const Id extent = own(H5Dget_space(open_array(name).get()));
   std::vector<hsize_t> sizes(static_cast<std::size_t>(check(H5Sget_simple_extent_ndims(extent.get()))));

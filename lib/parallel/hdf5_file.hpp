@@ -57,6 +57,10 @@ public:
   [[nodiscard]] std::vector<std::string> array_names() const;
   [[nodiscard]] std::optional<std::string> text(const char* owner, const char* name) const;
   [[nodiscard]] std::optional<Index> integer(const char* owner, const char* name) const;
+  [[nodiscard]] std::optional<double> number(const std::string& owner, const char* name) const;
+  [[nodiscard]] bool is_scale(const std::string& name) const;
+  /// The array that holds the coordinates of one dimension, if there is one.
+  [[nodiscard]] std::optional<std::string> scale_of(const std::string& name, unsigned dimension) const;
   [[nodiscard]] std::vector<Index> shape(const std::string& name) const;
   /// A block of an array, given by one range for each dimension. `values` lends its storage.
   [[nodiscard]] std::vector<double> read(const std::string& name, std::span<const IndexRange> block,

@@ -1,8 +1,10 @@
 /// Rectangular arrays of numbers, in memory or in a file.
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -33,11 +35,38 @@ private:
                                                           std::span<const double> values);
 [[nodiscard]] std::shared_ptr<const Array> owned_array(Index rows, Index columns, std::vector<double> values);
 
-/// A dataset that stays in its file, and is read as it is needed. Without a name, it is the file's only
-/// dataset, or else the one called `fallback`. Not collective.
-/// @throws InputError, FileError
-[[nodiscard]] std::shared_ptr<const Array> hdf5_array(const std::filesystem::path& path,
-                                                      const std::string& dataset,
-                                                      const std::string& fallback);
+/// Numbers of any real type, at any strides.
+struct RawLayout {
+  enum class Kind { signed_integer, unsigned_integer, real };
+  Kind kind = Kind::real;
+  /// 1, 2, 4 or 8 bytes.
+  Index width = 8;
+  bool big_endian = false;
+  Index rows = 0;
+  Index columns = 0;
+  /// In bytes.
+  Index row_stride = 0;
+  Index column_stride = 0;
+};
+
+/// `first` keeps the memory alive. Rows are converted as they are read.
+[[nodiscard]] std::shared_ptr<const Array> raw_array(std::shared_ptr<const std::byte> first,
+                                                     const RawLayout& layout);
+
+/// How the values of a file differ from what they stand for.
+struct Decoding {
+  bool reverse_rows = false;
+  bool reverse_columns = false;
+  double scale = 1;
+  double offset = 0;
+  /// Stored values that mark a missing one, as NaN does; and what to use in its place.
+  std::vector<double> missing{};
+  std::optional<double> fill{};
+};
+
+[[nodiscard]] std::shared_ptr<const Array> decoded(std::shared_ptr<const Array> stored, Decoding decoding);
+
+/// Row by row.
+[[nodiscard]] std::vector<double> all_values(const Array& array);
 
 }  // namespace ellix::detail

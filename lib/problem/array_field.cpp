@@ -131,6 +131,9 @@ public:
     return x_.centring == Centring::cells || x_.slope || y_.slope;
   }
   [[nodiscard]] std::string describe() const override { return description_; }
+  [[nodiscard]] std::string nan_advice() const override {
+    return ". A value is missing there; in [data], fill = 0 says what to use for one";
+  }
 
   [[nodiscard]] std::unique_ptr<RowEvaluator> along(std::span<const double> x) const override {
     return std::make_unique<ArrayRows>(*values_, x_, y_, x);

@@ -48,6 +48,9 @@ public:
   [[nodiscard]] virtual Field derivative(Direction direction, const Interval& interval) const = 0;
   /// For messages: a formula's text and its place in the file, or what else the field is.
   [[nodiscard]] virtual std::string describe() const = 0;
+
+  /// For messages: a sentence on what to do about a value that is NaN, if there is anything to say.
+  [[nodiscard]] virtual std::string nan_advice() const { return {}; }
 };
 
 /// The field's value, if it depends on neither x nor y.
@@ -64,6 +67,11 @@ public:
 /// or infinite. `y` is unset in 1D. Vectorised: it is cheap enough for every row.
 void require_finite(const Field& field, std::span<const double> values, std::span<const double> x,
                     std::optional<double> y);
+
+/// The values, which may not be finite, at `points` of the line along `direction` whose other coordinate is
+/// `across`.
+[[nodiscard]] std::vector<double> sample_line(const Field& field, Direction direction,
+                                              std::span<const double> points, double across);
 
 /// The values at (x[i], y), checked by `require_finite`.
 [[nodiscard]] std::vector<double> sample(const Field& field, std::span<const double> x,

@@ -122,7 +122,7 @@ public:
     for (std::size_t s = steps.size() - 1;;) {
       const formula::Node& node = *steps[s].node;
       if (const auto* leaf = dynamic_cast<const FieldLeaf*>(node.leaf.get()))
-        return leaf->field().source().describe();
+        return leaf->field().source().describe() + leaf->field().source().nan_advice();
       if (provenance_.definitions) {
         const auto named = provenance_.definitions->find(Expr(Expr(), &node));
         if (named != provenance_.definitions->end()) found = named->second.describe();
@@ -211,7 +211,20 @@ void require_finite(const Field& field, std::span<const double> values, std::spa
     const std::string culprit = formula->culprit(at, y.value_or(0));
     if (!culprit.empty() && message.find(culprit) == std::string::npos) message += ", because of " + culprit;
   }
-  throw InputError(message);
+  throw InputError(message + field.source().nan_advice());
+}
+
+std::vector<double> sample_line(const Field& field, Direction direction, std::span<const double> points,
+                                double across) {
+  const std::optional<double> constant = constant_value(field);
+  std::vector<double> values(points.size(), constant.value_or(0));
+  if (constant || points.empty()) return values;
+  if (direction == Direction::y) {
+    field.source().column(across, points, values);
+  } else {
+    std::ranges::copy(field.source().along(points)->row(across), values.begin());
+  }
+  return values;
 }
 
 std::vector<double> sample(const Field& field, std::span<const double> x, std::optional<double> y) {

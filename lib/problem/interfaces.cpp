@@ -78,7 +78,7 @@ void add_interfaces(const Datum& datum, Variable along, const std::vector<Point>
 
 std::vector<Datum> varying_data(const Problem& problem) {
   const Interval& x = problem.x;
-  const Interval& y = problem.y.value();
+  const Interval y = problem.y.value_or(Interval{0, 0});
   const Equation& e = problem.equation;
   std::vector<Datum> data;
   const auto add = [&](std::initializer_list<Field> fields, const formula::Domain& domain) {
@@ -99,6 +99,21 @@ std::vector<Datum> varying_data(const Problem& problem) {
   add_side(problem.boundary.bottom, {x, {y.low, y.low}});
   add_side(problem.boundary.top, {x, {y.high, y.high}});
   return data;
+}
+
+Field source_with_drives(const Problem& problem) {
+  const Equation& e = problem.equation;
+  const Field along_x = product(e.x.factor, e.x.drive.source().derivative(Direction::x, problem.x));
+  const Field along_y =
+      problem.y ? product(e.y.factor, e.y.drive.source().derivative(Direction::y, *problem.y)) : 0.0;
+  return sum(e.source, sum(along_x, along_y));
+}
+
+bool has_sheet_sources(const Problem& problem) {
+  const formula::Domain domain{problem.x, problem.y.value()};
+  return !problem.equation.point_sources.empty() ||
+         jumps_along(expression_of(problem.equation.x.drive), Variable::x, domain) ||
+         jumps_along(expression_of(problem.equation.y.drive), Variable::y, domain);
 }
 
 Interfaces find_interfaces(const std::vector<Datum>& data) {

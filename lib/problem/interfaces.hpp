@@ -19,6 +19,12 @@ struct Datum {
 /// The coefficients, the source and the boundary data that are not constant.
 [[nodiscard]] std::vector<Datum> varying_data(const Problem& problem);
 
+/// The source with the derivatives of the drives, which hold between their jumps.
+[[nodiscard]] Field source_with_drives(const Problem& problem);
+
+/// Whether a 2D problem has a point or line source, or a drive that jumps.
+[[nodiscard]] bool has_sheet_sources(const Problem& problem);
+
 struct Interfaces {
   /// The x of interfaces along y, and the y of interfaces along x, increasing.
   std::array<std::vector<double>, 2> straight{};

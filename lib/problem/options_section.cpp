@@ -70,14 +70,13 @@ std::function<double(double)> function_of(const Reading& reading, const Setting&
 }
 
 std::vector<double> nodes_from_file(Reading& reading, const Setting& table, const Setting& file) {
-  const std::shared_ptr<const Array> array = reading.array(table, file, formula::lower_case(table.key.text));
+  const std::shared_ptr<const Array> array =
+      reading.data_file(table, file, {.name = formula::lower_case(table.key.text), .axes = {}}).values;
   if (array->rows() > 1 && array->columns() > 1) {
     file.fail(fmt::format("the positions must be one row or one column, not {} rows of {}", array->rows(),
                           array->columns()));
   }
-  std::vector<double> buffer;
-  const std::span<const double> nodes = array->read({0, array->rows()}, {0, array->columns()}, buffer);
-  return {nodes.begin(), nodes.end()};
+  return all_values(*array);
 }
 
 void read_layer(const Reading& reading, const Setting& table, bool is_x, Mesh& mesh) {
@@ -132,14 +131,20 @@ void read_axis(Reading& reading, const Setting& table, bool is_x, Mesh& mesh) {
 }  // namespace
 
 void read_mesh(Reading& reading, const Setting& table, Options& options) {
-  table.allow_only({"cells", "x", "y"});
+  const std::array<std::string, 2>& axes = reading.scope->axes();
+  table.allow_only({"cells", axes[0], axes[1], "x", "y"});
+  // x and y stand for the first and the second axis, whatever their names.
+  const auto find_axis = [&](std::size_t k) {
+    const std::string plain = k == 0 ? "x" : "y";
+    return table.find(table.find(axes[k]) != nullptr || axes[1 - k] == plain ? axes[k] : plain);
+  };
   const Setting* cells = table.find("cells");
   const std::vector<Index> counts =
       cells != nullptr ? cell_counts(reading, *cells) : std::vector{options.x.cells};
   options.x.cells = counts.front();
   options.y.cells = counts.back();
-  if (const Setting* x = table.find("x")) read_axis(reading, *x, true, options.x);
-  if (const Setting* y = table.find("y")) {
+  if (const Setting* x = find_axis(0)) read_axis(reading, *x, true, options.x);
+  if (const Setting* y = find_axis(1)) {
     if (!reading.scope->plane()) y->key.fail("there is no y axis to divide, since [domain] has no y");
     read_axis(reading, *y, false, options.y);
   }
@@ -152,7 +157,8 @@ void read_mesh(Reading& reading, const Setting& table, Options& options) {
 }
 
 void read_solver(const Reading& reading, const Setting& table, Options& options) {
-  table.allow_only({"scheme", "method", "neumann", "convection", "balance", "tol"});
+  table.allow_only({"scheme", "method", "neumann", "convection", "balance", "tol", "estimate"});
+  if (const Setting* estimate = table.find("estimate")) options.estimate = estimate->truth();
   if (const Setting* scheme = table.find("scheme")) {
     options.scheme = static_cast<Scheme>(scheme->choice({scheme_names.begin(), scheme_names.end()}));
   }

@@ -93,8 +93,8 @@ void qualify(Setting& root, Override& change) {
     change.path.insert(change.path.begin(), {is_array ? "data" : "define", name.place});
     return;
   }
-  std::vector<std::string> known{"title",  "equation", "exact", "unknown",
-                                 "domain", "boundary", "mesh",  "solver"};
+  std::vector<std::string> known{"title",    "equation", "exact",  "unknown",    "domain",
+                                 "boundary", "mesh",     "solver", "coordinates"};
   if (std::find(known.begin(), known.end(), formula::lower_case(name.text)) != known.end()) return;
   for (const char* table : {"define", "data"}) {
     if (const Setting* names = root.find(table)) {
@@ -115,8 +115,8 @@ void qualify(Setting& root, Override& change) {
 /// The file's own ways of choosing the cells give way to cells that are asked for.
 void make_room_for_cells(Setting& root) {
   if (Setting* mesh = root.find("mesh")) {
-    for (const char* name : {"x", "y"}) {
-      if (Setting* axis = mesh->find(name)) erase(axis, axis->find("cells"));
+    for (Setting& axis : mesh->children) {
+      if (axis.kind == Setting::Kind::table) erase(&axis, axis.find("cells"));
     }
   }
   if (Setting* solver = root.find("solver")) erase(solver, solver->find("tol"));

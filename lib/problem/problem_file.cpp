@@ -1,17 +1,39 @@
 #include "ellix/problem_file.hpp"
 
 #include "parallel/comm.hpp"
+#include "parallel/slabs.hpp"
 #include "problem/sections.hpp"
 #include "problem/text.hpp"
 
 namespace ellix {
 namespace {
 
+/// Of the values that are not missing. Each rank reads its share of the rows.
+Interval range_of(const detail::Comm& comm, const detail::Array& array) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  comm.together([&] {
+    const IndexRange rows = detail::Slabs::even(array.rows(), comm.size()).of(comm.rank());
+    std::vector<double> buffer;
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      for (const double value : array.read({row, row + 1}, {0, array.columns()}, buffer)) {
+        if (value < low) low = value;
+        if (value > high) high = value;
+      }
+    }
+  });
+  return {comm.min(low), comm.max(high)};
+}
+
 ProblemFile interpret_together(const detail::Comm& comm, std::string_view bytes,
                                const std::filesystem::path& path, const std::vector<std::string>& overrides) {
-  std::optional<ProblemFile> file;
-  comm.together([&] { file = detail::interpret(bytes, path, overrides); });
-  return std::move(*file);
+  detail::Interpretation read;
+  comm.together([&] { read = detail::interpret(bytes, path, overrides); });
+  for (detail::NamedArray& array : read.arrays) {
+    array.summary.range = range_of(comm, *array.values);
+    read.file.problem.notes.data[array.name] = array.summary;
+  }
+  return std::move(read.file);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "ellix/error.hpp"
 #include "formula/spelling.hpp"
+#include "problem/coordinates.hpp"
 #include "problem/text.hpp"
 #include "problem/validate.hpp"
 
@@ -38,20 +39,61 @@ Interval read_interval(const Reading& reading, const Setting& setting) {
   return {ends[0], ends[1]};
 }
 
-std::string name_of_unknown(const Setting& root) {
-  const Setting* unknown = root.find("unknown");
-  if (unknown == nullptr) return "u";
-  std::string name = formula::normal_name(unknown->text().text);
-  if (name.empty() || name == "x" || name == "y")
-    unknown->fail("the unknown needs a name of its own, such as T");
-  return name;
+/// Turns the fence of a block that was pasted from Markdown into comments.
+std::shared_ptr<const formula::Document> without_fence(
+    const std::shared_ptr<const formula::Document>& document) {
+  auto copy = std::make_shared<formula::Document>(*document);
+  std::string& text = copy->text;
+  for (std::size_t at = 0; (at = text.find_first_not_of(" \t\n", at)) != std::string::npos;
+       at = text.find('\n', at)) {
+    if (text.compare(at, 3, "```") == 0 || text.compare(at, 3, "~~~") == 0) text[at] = '#';
+  }
+  return copy;
+}
+
+/// The horizontal axis, and the vertical one or null. x and y keep their places in any order.
+std::array<const Setting*, 2> axes_of(const Setting& domain) {
+  domain.require_table();
+  const std::vector<Setting>& axes = domain.children;
+  if (axes.size() > 2)
+    axes[2].key.fail("unknown key '" + axes[2].key.text + "': a domain has one axis or two");
+  if (axes.empty() || (axes.size() == 1 && domain.find("y") != nullptr))
+    static_cast<void>(required(domain, "x", "x = [0, 1]"));
+  if (axes.size() == 1) return {axes.data(), nullptr};
+  const bool swapped = domain.find("y") == &axes[0] && domain.find("x") == &axes[1];
+  return {&axes[swapped ? 1 : 0], &axes[swapped ? 0 : 1]};
+}
+
+formula::Vocabulary read_vocabulary(const Setting& root, const std::array<const Setting*, 2>& axes,
+                                    Problem& problem) {
+  formula::Vocabulary words;
+  const Setting* coordinates = root.find("coordinates");
+  for (std::size_t k = 0; k < 2 && axes[k] != nullptr; ++k) {
+    const std::string name = formula::normal_name(axes[k]->key.text);
+    if (name.empty() || axes[k]->kind != Setting::Kind::list)
+      axes[k]->key.fail("an axis has a name and two ends, as in x = [0, 1]");
+    problem.axes[k] = words.axes[k] = name == "X" || name == "Y" ? formula::lower_case(name) : name;
+    for (const char* curved : {"r", "rho", "theta", "phi"})
+      words.ambiguous = words.ambiguous || (coordinates == nullptr && formula::spelt_out(name) == curved);
+  }
+  if (words.axes[0] == words.axes[1]) axes[1]->key.fail("this key is given twice");
+  if (coordinates != nullptr)
+    problem.coordinates =
+        static_cast<Coordinates>(coordinates->choice({"cartesian", "polar", "cylindrical", "spherical"}));
+  set_metric(words, problem.coordinates);
+  if (const Setting* unknown = root.find("unknown")) {
+    words.unknowns = {formula::normal_name(unknown->text().text)};
+    const std::string& name = words.unknowns[0];
+    if (name.empty() || name == words.axes[0] || name == words.axes[1])
+      unknown->fail("the unknown needs a name of its own, such as T");
+  }
+  return words;
 }
 
 /// Fills the scope, and the problem's domain, which its constants may give and its arrays span.
 void read_names(Reading& reading, const Setting& root, Problem& problem) {
-  const Setting& domain = required(root, "domain", "[domain] and below it x = [0, 1]");
-  domain.allow_only({"x", "y"});
-  reading.scope = std::make_shared<formula::Scope>(domain.find("y") != nullptr, name_of_unknown(root));
+  const auto axes = axes_of(required(root, "domain", "[domain] and below it x = [0, 1]"));
+  reading.scope = std::make_shared<formula::Scope>(read_vocabulary(root, axes, problem));
   formula::Scope& scope = *reading.scope;
   if (const Setting* definitions = root.find("define")) {
     definitions->require_table();
@@ -63,8 +105,8 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
   }
   if (const Setting* exact = root.find("exact")) scope.define_exact(exact->text());
 
-  problem.x = read_interval(reading, required(domain, "x", "x = [0, 1]"));
-  if (const Setting* y = domain.find("y")) problem.y = read_interval(reading, *y);
+  problem.x = read_interval(reading, *axes[0]);
+  if (axes[1] != nullptr) problem.y = read_interval(reading, *axes[1]);
   scope.set_domain({problem.x, problem.y.value_or(Interval{})});
 
   if (const Setting* data = root.find("data")) {
@@ -97,8 +139,8 @@ Field Reading::field(const formula::Expr& expression, std::string role, const So
   return formula_field(expression, {std::move(role), source, definitions});
 }
 
-ProblemFile interpret(std::string_view bytes, const std::filesystem::path& path,
-                      const std::vector<std::string>& overrides) {
+Interpretation interpret(std::string_view bytes, const std::filesystem::path& path,
+                         const std::vector<std::string>& overrides) {
   const std::string name = path.empty() ? "problem" : path.string();
   if (bytes.size() > largest_problem_file) {
     throw InputError(name +
@@ -107,10 +149,10 @@ ProblemFile interpret(std::string_view bytes, const std::filesystem::path& path,
   }
   const auto document =
       std::make_shared<const formula::Document>(formula::Document{name, decode_text(bytes, name)});
-  Setting root = parse_toml(document);
+  Setting root = parse_toml(without_fence(document));
   apply_overrides(root, overrides);
-  root.allow_only(
-      {"title", "equation", "exact", "unknown", "define", "data", "domain", "boundary", "mesh", "solver"});
+  root.allow_only({"title", "equation", "exact", "unknown", "define", "data", "domain", "boundary", "mesh",
+                   "solver", "coordinates"});
 
   ProblemFile file;
   Reading reading{.folder = path.parent_path()};
@@ -139,7 +181,8 @@ ProblemFile interpret(std::string_view bytes, const std::filesystem::path& path,
   file.constant = [scope = reading.scope](std::string_view text) {
     return scope->constant(Source::alone("command line", text));
   };
-  return file;
+  file.problem.notes.warnings = std::move(reading.warnings);
+  return {std::move(file), std::move(reading.arrays)};
 }
 
 }  // namespace ellix::detail

@@ -8,13 +8,20 @@
 
 #include "ellix/problem_file.hpp"
 #include "formula/scope.hpp"
-#include "problem/array.hpp"
+#include "problem/data/data_file.hpp"
 #include "problem/formula_field.hpp"
 #include "problem/setting.hpp"
 
 namespace ellix::detail {
 
 inline constexpr std::size_t largest_problem_file = std::size_t{1} << 20U;
+
+/// An array of the problem. Its range is still to be found, by all ranks together.
+struct NamedArray {
+  std::string name{};
+  Report::Array summary{};
+  std::shared_ptr<const Array> values{};
+};
 
 /// What the sections share.
 struct Reading {
@@ -23,25 +30,34 @@ struct Reading {
   std::filesystem::path folder{};
   std::vector<std::filesystem::path> inputs{};
   std::shared_ptr<const DefinitionSources> definitions{};
+  std::vector<NamedArray> arrays{};
+  std::vector<std::string> warnings{};
 
   [[nodiscard]] double number(const Setting& setting) const;
   [[nodiscard]] std::vector<double> numbers(const Setting& setting) const;
   [[nodiscard]] Field field(const formula::Expr& expression, std::string role,
                             const formula::Source& source) const;
-  /// The array that a table's `file`, `dataset` and `header` name. The file is added to `inputs`.
-  [[nodiscard]] std::shared_ptr<const Array> array(const Setting& table, const Setting& file,
-                                                   const std::string& name);
+  /// The file that a table names, read as its other keys say. It is added to `inputs`.
+  [[nodiscard]] DataFile data_file(const Setting& table, const Setting& file, DataRequest request);
 };
 
-[[nodiscard]] Equation read_equation(const Reading& reading, const formula::Source& source);
+[[nodiscard]] Equation read_equation(Reading& reading, const formula::Source& source);
 [[nodiscard]] Boundary read_boundary(const Reading& reading, const Setting& table, const Problem& problem);
 [[nodiscard]] Field read_data(Reading& reading, const Setting& entry, const Problem& problem);
+/// Lays an array over the domain, or at the positions that it gives. `where` has its name and place.
+[[nodiscard]] Field place_array(Reading& reading, DataFile data, const Setting& where,
+                                const std::string& description, const Problem& problem);
 void read_mesh(Reading& reading, const Setting& table, Options& options);
 void read_solver(const Reading& reading, const Setting& table, Options& options);
 
+struct Interpretation {
+  ProblemFile file{};
+  std::vector<NamedArray> arrays{};
+};
+
 /// A whole problem file from its bytes. `path` is empty for text that is in no file.
 /// @throws InputError, FileError
-[[nodiscard]] ProblemFile interpret(std::string_view bytes, const std::filesystem::path& path,
-                                    const std::vector<std::string>& overrides);
+[[nodiscard]] Interpretation interpret(std::string_view bytes, const std::filesystem::path& path,
+                                       const std::vector<std::string>& overrides);
 
 }  // namespace ellix::detail

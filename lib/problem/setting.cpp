@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "formula/lexer.hpp"
 #include "formula/spelling.hpp"

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "ellix/error.hpp"
@@ -73,6 +74,15 @@ void check_side(const Side& side) {
           "\"periodic\" and \"regular\" hold on a whole side, but the {} side is in pieces", side.name));
     }
     for (const Field* field : {&piece.a, &piece.b, &piece.c, &piece.g, &piece.where}) check_constant(*field);
+    if (is_zero(piece.b) && !is_zero(piece.c))
+      throw InputError(
+          fmt::format("a condition on the {} side holds the derivative along the side, and so needs the one "
+                      "across it too",
+                      side.name));
+    for (const char* taken : {"left", "right", "bottom", "top"}) {
+      if (piece.name == taken)
+        throw InputError(fmt::format("a piece cannot be named '{}', as a side is", taken));
+    }
     if (is_zero(piece.a) && is_zero(piece.b))
       throw InputError(fmt::format("a condition on the {} side says nothing about u", side.name));
   }
@@ -94,7 +104,10 @@ void check_axis(const Side& low, const Side& high, const AxisTerms& terms) {
 }  // namespace
 
 void validate(const Problem& problem) {
-  const auto& [x, y, equation, boundary, exact] = problem;
+  const Interval& x = problem.x;
+  const std::optional<Interval>& y = problem.y;
+  const Equation& equation = problem.equation;
+  const Boundary& boundary = problem.boundary;
   check_interval(x, "x");
   if (y) check_interval(*y, "y");
   check_axis({boundary.left, "left", Direction::y, x.low, y},
@@ -106,6 +119,21 @@ void validate(const Problem& problem) {
   }
   check_constant(equation.reaction);
   check_constant(equation.source);
+  for (const PointSource& source : equation.point_sources) {
+    const auto outside = [](const std::optional<double>& at, const Interval& range) {
+      return at && !(*at >= range.low && *at <= range.high);
+    };
+    if (!source.x && !(source.y && y)) throw InputError("a point source has no position");
+    if (outside(source.x, x) || (y && outside(source.y, *y))) {
+      throw InputError(fmt::format("a point or line source at {:g} lies outside the domain",
+                                   outside(source.x, x) ? source.x.value_or(0) : source.y.value_or(0)));
+    }
+  }
+  if (problem.coordinates != Coordinates::cartesian && x.low < 0)
+    throw InputError("a radius cannot be negative");
+  if (problem.coordinates == Coordinates::spherical && y &&
+      (y->low < 0 || y->high > std::numbers::pi * (1 + 1e-15)))
+    throw InputError("the angle from the pole must lie between 0 and pi");
 }
 
 }  // namespace ellix::detail

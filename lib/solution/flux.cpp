@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 #include "solution/interpolate.hpp"
@@ -33,15 +34,8 @@ struct Edge {
   /// A field at the positions `along` the side, a distance `depth` inside it.
   [[nodiscard]] std::vector<double> sample(const Field& field, std::span<const double> along,
                                            double depth = 0) const {
-    const double at = position() - outward() * depth;
-    std::vector<double> values(along.size());
-    if (normal == Direction::x) {
-      field.source().column(at, along, values);
-    } else {
-      const auto evaluator = field.source().along(along);
-      std::copy_n(evaluator->row(at).begin(), values.size(), values.begin());
-    }
-    return values;
+    return sample_line(field, normal == Direction::x ? Direction::y : Direction::x, along,
+                       position() - outward() * depth);
   }
 };
 
@@ -51,37 +45,48 @@ struct Trace {
   std::vector<double> weight{};
   std::vector<double> u{};
   std::vector<double> u_n{};
+  /// The derivative along the side.
+  std::vector<double> u_t{};
 };
 
-void take_slopes_from_conditions(const Edge& edge, Trace& trace) {
-  std::vector<bool> settled(trace.along.size());
+/// Returns the piece that holds at each point.
+std::vector<const Condition*> take_slopes_from_conditions(const Edge& edge, Trace& trace) {
+  std::vector<const Condition*> settled(trace.along.size());
   for (const Condition& piece : edge.pieces) {
-    if (piece.kind == Condition::Kind::periodic) return;
-    if (piece.kind == Condition::Kind::regular) return std::fill(trace.u_n.begin(), trace.u_n.end(), 0.0);
+    if (piece.kind == Condition::Kind::periodic) break;
+    if (piece.kind == Condition::Kind::regular) {
+      std::ranges::fill(trace.u_n, 0.0);
+      break;
+    }
     const std::vector<double> where = edge.sample(piece.where, trace.along);
     const std::vector<double> a = edge.sample(piece.a, trace.along);
     const std::vector<double> b = edge.sample(piece.b, trace.along);
     const std::vector<double> g = is_zero(piece.b) ? b : edge.sample(piece.g, trace.along);
+    const std::vector<double> c = edge.sample(piece.c, trace.along);
     for (std::size_t p = 0; p < settled.size(); ++p) {
-      if (settled[p] || where[p] == 0) continue;
-      settled[p] = true;
+      if (settled[p] != nullptr || where[p] == 0) continue;
+      settled[p] = &piece;
       if (std::abs(a[p]) * edge.cell_width() < largest_cell_biot_number * std::abs(b[p])) {
-        trace.u_n[p] = (g[p] - a[p] * trace.u[p]) / b[p];
+        trace.u_n[p] = (g[p] - a[p] * trace.u[p] - c[p] * trace.u_t[p]) / b[p];
       }
     }
   }
+  return settled;
 }
 
-double integrate(const Edge& edge, Trace trace) {
-  if (trace.along.empty()) return 0;
-  take_slopes_from_conditions(edge, trace);
+/// The flux through each piece.
+std::vector<double> integrate(const Edge& edge, Trace trace, const Field& weight) {
+  std::vector<double> flux(edge.pieces.size());
+  if (trace.along.empty()) return flux;
+  const std::vector<const Condition*> pieces = take_slopes_from_conditions(edge, trace);
   // A coefficient that may jump is taken from the inside.
-  const Field coefficient = product(edge.terms.factor, edge.terms.conductivity);
+  const Field coefficient = product(weight, product(edge.terms.factor, edge.terms.conductivity));
   const double depth = coefficient.source().may_jump() ? 1e-6 * edge.cell_width() : 0;
   const std::vector<double> k = edge.sample(coefficient, trace.along, depth);
-  double flux = 0;
   for (std::size_t p = 0; p < k.size(); ++p) {
-    if (trace.u_n[p] != 0) flux -= trace.weight[p] * std::abs(k[p]) * trace.u_n[p];
+    if (trace.u_n[p] != 0)
+      flux.data()[pieces[p] != nullptr ? pieces[p] - edge.pieces.data() : 0] -=
+          trace.weight[p] * std::abs(k[p]) * trace.u_n[p];
   }
   return flux;
 }
@@ -89,7 +94,7 @@ double integrate(const Edge& edge, Trace trace) {
 Trace end_trace(const NodalSolution& solution, const Edge& edge) {
   const Point end{edge.position()};
   const double u_x = gradients_at(solution, std::span(&end, 1)).front().x;
-  return {{0.0}, {1.0}, {solution.u.data()[edge.node()]}, {edge.outward() * u_x}};
+  return {{0.0}, {1.0}, {solution.u.data()[edge.node()]}, {edge.outward() * u_x}, {0.0}};
 }
 
 /// u at every node of a side, followed by du/dn there. Collective.
@@ -137,6 +142,7 @@ Trace side_trace(const NodalSolution& solution, const Edge& edge) {
       trace.along.push_back(t);
       trace.weight.push_back(point.weight * width);
       trace.u.push_back(value.apply(nodal.data()));
+      trace.u_t.push_back(lagrange(axis, nodes, t, Quantity::slope).apply(nodal.data()));
       trace.u_n.push_back(value.apply(nodal.data() + count));
     }
   }
@@ -145,7 +151,7 @@ Trace side_trace(const NodalSolution& solution, const Edge& edge) {
 
 }  // namespace
 
-Sides<double> outward_fluxes(const NodalSolution& solution, const Problem& problem) {
+void complete_fluxes(NodalSolution& solution, const Problem& problem) {
   const Grid& grid = solution.grid;
   std::vector<Edge> edges{{Direction::x, false, grid.x, problem.equation.x, problem.boundary.left},
                           {Direction::x, true, grid.x, problem.equation.x, problem.boundary.right}};
@@ -153,13 +159,23 @@ Sides<double> outward_fluxes(const NodalSolution& solution, const Problem& probl
     edges.push_back({Direction::y, false, *grid.y, problem.equation.y, problem.boundary.bottom});
     edges.push_back({Direction::y, true, *grid.y, problem.equation.y, problem.boundary.top});
   }
-  std::array<double, 4> flux{};
+  std::array<double, 4> totals{};
   for (std::size_t side = 0; side < edges.size(); ++side) {
-    Trace trace = grid.y ? side_trace(solution, edges[side]) : end_trace(solution, edges[side]);
-    solution.comm.together([&] { flux[side] = integrate(edges[side], std::move(trace)); });
+    const Edge& edge = edges[side];
+    totals[side] = solution.flux[side].value_or(0);
+    if (grid.y && solution.flux[side]) continue;
+    Trace trace = grid.y ? side_trace(solution, edge) : end_trace(solution, edge);
+    std::vector<double> flux =
+        solution.comm.made([&] { return integrate(edge, std::move(trace), volume_weight(problem)); });
+    if (grid.y) solution.comm.sum(flux);
+    for (std::size_t piece = 0; piece < flux.size(); ++piece) {
+      // In 1D one piece has it all.
+      const double share = flux[piece] != 0 ? solution.flux[side].value_or(flux[piece]) : 0;
+      if (!solution.flux[side]) totals[side] += share;
+      if (!edge.pieces[piece].name.empty()) solution.report.named_flux[edge.pieces[piece].name] += share;
+    }
   }
-  if (grid.y) solution.comm.sum(flux);
-  return {flux[0], flux[1], flux[2], flux[3]};
+  solution.report.flux = {totals[0], totals[1], totals[2], totals[3]};
 }
 
 }  // namespace ellix::detail

@@ -5,8 +5,9 @@
 
 namespace ellix::detail {
 
-/// The integral of -|factor conductivity| du/dn over each side, to the scheme's order. Where a condition
-/// gives du/dn, it is taken from there, so an insulated side has no flux at all. Collective.
-[[nodiscard]] Sides<double> outward_fluxes(const NodalSolution& solution, const Problem& problem);
+/// Fills the report's fluxes: the integral of -|factor conductivity| du/dn over each side and named piece.
+/// Those that the scheme has not given are differenced from u, to its order, or taken from a condition on
+/// du/dn. Collective.
+void complete_fluxes(NodalSolution& solution, const Problem& problem);
 
 }  // namespace ellix::detail

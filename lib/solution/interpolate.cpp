@@ -9,6 +9,7 @@
 
 #include "ellix/error.hpp"
 #include "solution/axis_rules.hpp"
+#include "solution/rows_of.hpp"
 #include "solution/view_1d.hpp"
 
 namespace ellix::detail {
@@ -82,9 +83,7 @@ std::vector<PointRule> value_rules(const Axis& axis, std::span<const double> pos
 std::vector<double> resample_plane(const NodalSolution& solution, std::span<const double> x,
                                    std::span<const double> y) {
   const Comm& comm = solution.comm;
-  const IndexRange mine = solution.slabs.of(comm.rank());
   const Index width = std::ssize(x);
-  const Index row_length = std::ssize(solution.grid.x.nodes);
   const std::vector<PointRule> along_x = value_rules(solution.grid.x, x, solution.order);
   const std::vector<PointRule> along_y = value_rules(*solution.grid.y, y, solution.order);
   IndexRange wanted = y.empty() ? IndexRange{} : along_y.front().reach();
@@ -92,16 +91,7 @@ std::vector<double> resample_plane(const NodalSolution& solution, std::span<cons
     wanted = {std::min(wanted.begin, rule.reach().begin), std::max(wanted.end, rule.reach().end)};
   }
 
-  // Only rows of other ranks are copied.
-  const IndexRange below{wanted.begin, std::clamp(mine.begin, wanted.begin, wanted.end)};
-  const IndexRange above{std::clamp(mine.end, wanted.begin, wanted.end), wanted.end};
-  const std::vector<double> rows_below = fetch_rows(comm, solution.slabs, row_length, solution.u, below);
-  const std::vector<double> rows_above = fetch_rows(comm, solution.slabs, row_length, solution.u, above);
-  const auto nodal_row = [&](Index j) -> const double* {
-    if (below.contains(j)) return rows_below.data() + (j - below.begin) * row_length;
-    if (above.contains(j)) return rows_above.data() + (j - above.begin) * row_length;
-    return solution.u.data() + (j - mine.begin) * row_length;
-  };
+  const RowsOf nodal_rows(solution, wanted);
 
   // The rows last interpolated along x wait in a ring, since the next y needs most of them again.
   constexpr Index ring_rows = std::tuple_size_v<Column>;
@@ -121,7 +111,7 @@ std::vector<double> resample_plane(const NodalSolution& solution, std::span<cons
       double* slot = ring.data() + j % ring_rows * width;
       sources.data()[j - rows.begin] = slot;
       if (std::exchange(held.data()[j % ring_rows], j) == j) continue;
-      const double* row = nodal_row(j);
+      const double* row = nodal_rows[j];
       for (Index i = 0; i < width; ++i) slot[i] = along_x.data()[i].apply(row);
     }
     Column column{};

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "ellix/error.hpp"
 #include "formula/simd.hpp"
 #include "parallel/memory.hpp"
+#include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 #include "solution/flux.hpp"
@@ -49,17 +51,25 @@ ELLIX_VECTORISED Totals row_errors(const double* weights, const double* u, const
   return {0, squares, most, skipped};
 }
 
+/// The weight of each node in an integral is the product of one for its column and one for its row.
+std::array<std::vector<double>, 2> volume_weights(const NodalSolution& solution, const Problem& problem) {
+  const auto weights = [&](const Axis& axis, formula::Variable along) {
+    std::vector<double> result = integration_weights(axis, solution.order);
+    for (std::size_t i = 0; i < result.size() && problem.coordinates != Coordinates::cartesian; ++i)
+      result[i] *= volume_weight(problem.coordinates, solution.grid.y.has_value(), along, axis.nodes[i]);
+    return result;
+  };
+  return {weights(solution.grid.x, formula::Variable::x),
+          solution.grid.y ? weights(*solution.grid.y, formula::Variable::y) : std::vector{1.0}};
+}
+
 /// This rank's share in 2D, and the whole in 1D, which is treated as a single row of weight one.
 Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
   const Grid& grid = solution.grid;
-  const auto weights_along_y = [&](int order) {
-    return grid.y ? integration_weights(*grid.y, order) : std::vector{1.0};
-  };
-  const std::vector<double> x_weights = integration_weights(grid.x, solution.order);
-  const std::vector<double> y_weights = weights_along_y(solution.order);
+  const auto [x_weights, y_weights] = volume_weights(solution, problem);
   // A norm needs positive weights, which only the trapezoidal rule has on every mesh.
   const std::vector<double> x_shares = integration_weights(grid.x, 2);
-  const std::vector<double> y_shares = weights_along_y(2);
+  const std::vector<double> y_shares = grid.y ? integration_weights(*grid.y, 2) : std::vector{1.0};
   const IndexRange rows = grid.y ? solution.slabs.of(solution.comm.rank()) : IndexRange{0, 1};
   const Index count = std::ssize(grid.x.nodes);
   const auto exact = problem.exact ? problem.exact->source().along(grid.x.nodes) : nullptr;
@@ -83,13 +93,15 @@ Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
 
 }  // namespace
 
-void remove_mean(NodalSolution& solution) {
+void remove_mean(NodalSolution& solution, const Problem& problem) {
   const Grid& grid = solution.grid;
   if (!solution.integral) {
-    const double share = add_up(solution, {}, 1).integral;
+    const double share = add_up(solution, {.coordinates = problem.coordinates}, 1).integral;
     solution.integral = grid.y ? solution.comm.sum(share) : share;
   }
-  const double mean = *solution.integral / grid.x.length() / (grid.y ? grid.y->length() : 1);
+  const auto [x_weights, y_weights] = volume_weights(solution, problem);
+  const double mean = *solution.integral / std::reduce(x_weights.begin(), x_weights.end()) /
+                      std::reduce(y_weights.begin(), y_weights.end());
   for (double& value : solution.u) value -= mean;
   solution.integral.reset();
   solution.report.range = {solution.report.range.low - mean, solution.report.range.high - mean};
@@ -118,7 +130,9 @@ void measure(NodalSolution& solution, const Problem& problem) {
     const double rows = solution.grid.y ? static_cast<double>(solution.grid.y->nodes.size()) : 1;
     if (totals.skipped == rows * static_cast<double>(solution.grid.x.nodes.size())) report.error.reset();
   }
-  report.flux = outward_fluxes(solution, problem);
+  complete_fluxes(solution, problem);
+  report.data = problem.notes.data;
+  append(report.warnings, problem.notes.warnings);
   report.peak_memory_bytes = peak_memory_bytes(comm);
 }
 

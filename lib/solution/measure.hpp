@@ -10,6 +10,6 @@ namespace ellix::detail {
 void measure(NodalSolution& solution, const Problem& problem);
 
 /// Shifts u so that its integral is zero, to the scheme's order. Collective.
-void remove_mean(NodalSolution& solution);
+void remove_mean(NodalSolution& solution, const Problem& problem);
 
 }  // namespace ellix::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <span>
@@ -35,6 +36,9 @@ struct NodalSolution {
   Report report{};
   /// In 1D, u minus the exact solution, where `measure` was given one; otherwise empty.
   std::vector<double> error{};
+  /// Out through the left, right, bottom and top, where the scheme gives it. `measure` finds the others from
+  /// u.
+  std::array<std::optional<double>, 4> flux{};
 };
 
 inline void append(std::vector<std::string>& warnings, const std::optional<std::string>& one) {

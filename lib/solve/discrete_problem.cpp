@@ -1,5 +1,6 @@
 #include "solve/discrete_problem.hpp"
 
+#include "problem/singular_ends.hpp"
 #include "solution/measure.hpp"
 #include "solve/1d/discretisation.hpp"
 #include "solve/linear/log.hpp"
@@ -24,7 +25,7 @@ DiscreteProblem::DiscreteProblem(const Comm& comm, const Problem& problem, const
 }
 
 DiscreteProblem::DiscreteProblem(const Comm& comm, const Problem& problem, const Options& options, Grid grid)
-    : options_(options) {
+    : options_(options), auxiliary_(true) {
   if (options.method != Method::direct) options_.method = Method::automatic;
   assemble(comm, problem, std::move(grid), {});
 }
@@ -32,7 +33,8 @@ DiscreteProblem::DiscreteProblem(const Comm& comm, const Problem& problem, const
 void DiscreteProblem::assemble(const Comm& comm, const Problem& problem, std::optional<Grid> grid,
                                SolverSettings settings) {
   const LogStage stage("ellix assemble", &seconds_.assemble);
-  discretisation_ = discretise(comm, problem, options_, std::move(grid));
+  discretisation_ = discretise(comm, comm.made([&] { return with_finite_conductivity(problem); }), options_,
+                               std::move(grid));
   solver_ = std::make_unique<LinearSolver>(discretisation_->system(), std::move(settings));
 }
 
@@ -59,7 +61,7 @@ Solved DiscreteProblem::solve(const Problem& problem, std::optional<double> targ
   const double start = MPI_Wtime();
   NodalSolution solution = load.to_nodes();
   solution.order = scheme.order;
-  if (solver_->system().null_space) remove_mean(solution);
+  if (solver_->system().null_space) remove_mean(solution, problem);
   Report& report = solution.report;
   report.cells = {scheme.grid.x.cells()};
   if (scheme.grid.y) report.cells.push_back(scheme.grid.y->cells());
@@ -72,6 +74,7 @@ Solved DiscreteProblem::solve(const Problem& problem, std::optional<double> targ
   scheme.comm.max(spent);
   report.seconds = {.assemble = spent[0], .solve = spent[1] - spent[0]};
   seconds_ = {};
+  if (load.find_fluxes && !auxiliary_) load.find_fluxes(solution);
   return {std::move(solution), std::move(linear)};
 }
 

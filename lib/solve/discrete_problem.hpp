@@ -15,7 +15,8 @@ class DiscreteProblem {
 public:
   /// The solve that the user asked for, which obeys PETSc's options.
   DiscreteProblem(const Comm& comm, const Problem& problem, const Options& options);
-  /// A solve that a check makes for itself on another grid. It obeys no PETSc option and shows no progress.
+  /// A solve that a check makes for itself on another grid. It obeys no PETSc option shows no progress, and
+  /// finds no fluxes.
   DiscreteProblem(const Comm& comm, const Problem& problem, const Options& options, Grid grid);
 
   /// As for `Discretisation::load`. The first solve's `seconds` include the assembly and the set-up.
@@ -40,6 +41,7 @@ private:
   void on_solver(const std::function<void()>& work);
 
   Options options_;
+  bool auxiliary_ = false;
   std::unique_ptr<Discretisation> discretisation_;
   std::unique_ptr<LinearSolver> solver_;
   /// Spent since the last solve.

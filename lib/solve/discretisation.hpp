@@ -21,6 +21,8 @@ struct Load {
   Goal goal{};
   /// Turns x into a solution, whose report has `unknowns`, `range` and any warning about the data.
   std::function<NodalSolution()> to_nodes{};
+  /// Where the scheme is a balance: gives that solution the fluxes that close it.
+  std::function<void(NodalSolution&)> find_fluxes{};
 };
 
 /// One operator on one grid. Solvers never change it. `system` and `load` are collective.

@@ -114,6 +114,7 @@ ConvergenceStudy study_convergence(const Comm& comm, const Problem& problem, con
     if (problem.y) step.y = resized(options.y, *problem.y, size.y);
     NodalSolution solution = CheckedSolver(comm, problem, step).solve(problem);
     measure(solution, problem);
+    solution.report.error_estimate.reset();
 
     Report& row = rows.emplace_back(solution.report);
     const std::vector<double> values = values_at(solution, probes);

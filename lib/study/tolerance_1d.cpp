@@ -6,10 +6,13 @@
 #include <cmath>
 
 #include "diagnostics/compatibility.hpp"
+#include "diagnostics/resolution_1d.hpp"
 #include "diagnostics/resonance.hpp"
+#include "diagnostics/singular_ends.hpp"
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
 #include "problem/field_source.hpp"
+#include "problem/singular_ends.hpp"
 #include "solution/interpolate.hpp"
 #include "solve/1d/adaptive.hpp"
 #include "solve/1d/discretisation.hpp"
@@ -59,6 +62,8 @@ std::vector<std::string> judge(const AdaptiveSolution& solution, const Operator1
   const std::optional<std::string> resonance =
       judge_resonance({solution.resonance_distance.value_or(HUGE_VAL)});
   append(warnings, resonance);
+  append(warnings, check_regular_sides(problem));
+  require_attainable_conditions(problem, op, data, solution);
   if (op.has_null_space() && !solution.u.pieces.empty()) {
     const double allowance =
         std::clamp(tolerance, 1e-12, 1e-4) * typical_source(op, data) + 4 * solution.shift_error;
@@ -71,7 +76,7 @@ std::vector<std::string> judge(const AdaptiveSolution& solution, const Operator1
   return warnings;
 }
 
-NodalSolution nodal_form(const Comm& comm, const Operator1D& op, const Data1D& data,
+NodalSolution nodal_form(const Comm& comm, const Problem& problem, const Operator1D& op, const Data1D& data,
                          AdaptiveSolution adaptive) {
   Axis axis{.nodes = std::move(adaptive.nodes)};
   for (std::size_t i = 1; i < axis.nodes.size(); ++i)
@@ -86,26 +91,13 @@ NodalSolution nodal_form(const Comm& comm, const Operator1D& op, const Data1D& d
     if (op.ends()[side].dirichlet()) (side == 0 ? u.front() : u.back()) = data.g[side] / op.ends()[side].a;
   }
   // Interpolation takes order + 2 nodes, which are then just those of a segment.
-  NodalSolution solution = solution_1d(comm, std::move(axis), {std::move(u)}, cells - 1);
+  NodalSolution solution = solution_1d(comm, op, problem.coordinates, std::move(axis),
+                                       {.u = std::move(u), .flux = adaptive.flux}, cells - 1);
   solution.report.unknowns = adaptive.unknowns;
   solution.report.scheme = name(Scheme::collocation);
   solution.report.solver = adaptive.solver;
   solution.report.error_estimate = adaptive.error;
   return solution;
-}
-
-/// The largest difference from the reference: at the nodes of both, and within every cell.
-double distance(const NodalSolution& solution, const AdaptiveSolution& reference) {
-  const std::vector<double>& nodes = solution.grid.x.nodes;
-  double most = 0;
-  const auto compare = [&](std::span<const double> x, std::span<const double> values) {
-    const std::vector<double> wanted = reference.u.at(x);
-    for (std::size_t i = 0; i < x.size(); ++i) most = std::max(most, std::abs(values[i] - wanted[i]));
-  };
-  compare(nodes, solution.u);
-  for (const std::vector<double>* x : {&solution.grid.x.faces, &reference.nodes})
-    compare(*x, resample(solution, *x, {}));
-  return most;
 }
 
 /// Completes the options with the scheme or the mesh that the user left open, and the first number of cells.
@@ -135,7 +127,7 @@ NodalSolution refine_toward(const Comm& comm, const Problem& problem, const Opti
     Options step = options;
     step.x = resized(options.x, problem.x, cells);
     NodalSolution solution = DiscreteProblem(comm, problem, step).solve(problem).solution;
-    const double error = comm.max(distance(solution, reference)) + reference.error;
+    const double error = comm.max(distance(solution, reference).error) + reference.error;
     solution.report.error_estimate = error;
     if (error <= *options.tol * reference.size) return solution;
 
@@ -184,7 +176,7 @@ NodalSolution solve_1d_to_tolerance(const Comm& comm, const Problem& problem, co
     // A mesh of the breaks alone checks them.
     static_cast<void>(
         make_axis(problem.x, {.cells = std::ssize(options.x.breaks) + 1, .breaks = options.x.breaks}, "x"));
-    data = op.emplace(problem).data(problem);
+    data = op.emplace(with_finite_conductivity(problem)).data(problem);
   });
   const double prepared = MPI_Wtime();
 
@@ -207,7 +199,7 @@ NodalSolution solve_1d_to_tolerance(const Comm& comm, const Problem& problem, co
         "bcd6 needs smooth data and a uniform mesh, on which it does not reach the tolerance here, so the "
         "scheme collocation was used on an adapted mesh");
   }
-  if (!solution) solution = nodal_form(comm, *op, data, adaptive);
+  if (!solution) solution = nodal_form(comm, problem, *op, data, adaptive);
 
   Report& report = solution->report;
   append(report.warnings, warnings);

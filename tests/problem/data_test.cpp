@@ -9,7 +9,7 @@
 
 #include "ellix/error.hpp"
 #include "ellix/problem_file.hpp"
-#include "problem/csv.hpp"
+#include "problem/data/csv.hpp"
 #include "problem/field_source.hpp"
 
 namespace ellix::detail {
@@ -19,7 +19,8 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 std::vector<double> csv(const std::string& text, std::optional<bool> header = std::nullopt) {
-  const auto array = parse_csv(std::make_shared<formula::Document>(formula::Document{"k.csv", text}), header);
+  const auto array =
+      parse_csv(std::make_shared<formula::Document>(formula::Document{"k.csv", text}), header).values;
   std::vector<double> buffer;
   const std::span<const double> all = array->read({0, array->rows()}, {0, array->columns()}, buffer);
   std::vector<double> shape_and_values{static_cast<double>(array->rows())};

@@ -81,12 +81,7 @@ std::vector<double> sample_points_of(std::span<const Field> fields, const Interv
 }
 
 std::vector<double> sample_unchecked(const Field& field, std::span<const double> x) {
-  std::vector<double> values(x.size(), constant_value(field).value_or(0));
-  if (!constant_value(field) && !x.empty()) {
-    const auto evaluator = field.source().along(x);
-    std::copy_n(evaluator->row(0).begin(), x.size(), values.begin());
-  }
-  return values;
+  return sample_line(field, Direction::x, x, 0);
 }
 
 }  // namespace ellix::detail

@@ -20,7 +20,8 @@ bool nodal_values_serve(const Setting1D& setting) {
     return end.singular || !std::isfinite(setting.source(end.x));
   };
   const std::array<Field, 4> fields = setting.op.fields();
-  return !jumps(setting.source) && std::none_of(fields.begin(), fields.end(), jumps) &&
+  return !setting.op.has_sheets() && !jumps(setting.source) &&
+         std::none_of(fields.begin(), fields.end(), jumps) &&
          std::none_of(setting.op.ends().begin(), setting.op.ends().end(), singular);
 }
 

@@ -17,7 +17,7 @@ struct Pieces {
 };
 
 Pieces cut_cells(const Setting1D& setting) {
-  const std::vector<double> breaks = setting.op.breaks_with(setting.source);
+  const std::vector<double> breaks = setting.op.cuts_with(setting.source);
   Pieces pieces;
   const std::vector<double>& nodes = setting.axis.nodes;
   auto next = breaks.begin();
@@ -51,13 +51,16 @@ Discrete1D assemble_collocation(const Setting1D& setting) {
     const std::vector<double> load = GaussSampler(rule, pieces->intervals).load(op, data.source);
     std::vector<double> b = chain->right_side(data.g);
     for (std::size_t e = 0; e < pieces->elements.size(); ++e) {
-      chain->set_load(b, e, pieces->elements[e].reduce(&load[rule.size * e]));
+      chain->set_load(
+          b, e,
+          pieces->elements[e].reduce(&load[rule.size * e], sheet_at(data.sheets, pieces->intervals[e].low)));
     }
     return b;
   };
   auto values = [pieces, chain](std::span<const double> x) {
     Values1D result;
     for (const std::size_t breakpoint : pieces->breakpoints) result.u.push_back(x[chain->column(breakpoint)]);
+    result.flux = chain->end_fluxes(x);
     return result;
   };
   return {chain->system(elements), std::move(right_side), std::move(values)};

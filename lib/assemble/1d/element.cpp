@@ -128,12 +128,13 @@ ElementEnds Element::relation(std::size_t which) const {
   return {ends[u_left], ends[rise], ends[q_left], ends[q_right]};
 }
 
-Element::ReducedLoad Element::reduce(const double* load) const {
+Element::ReducedLoad Element::reduce(const double* load, double sheet) const {
   const std::size_t m = rule_->size;
   std::array<double, most_gauss_points + 2> integrals{};
   std::copy_n(rule_->apply(rule_->integration, load).begin(), m, integrals.begin());
   integrals[m] = std::inner_product(load, load + m, rule_->weights.begin(), 0.0);
 
+  for (std::size_t i = 0; i <= m && sheet != 0; ++i) integrals[i] += sheet / width();
   ReducedLoad reduced;
   for (std::size_t i = 0; i < m + 2; ++i) {
     const double* equation = row(i);

@@ -62,8 +62,8 @@ public:
     return conductivity_[side] / length + admittance_[side];
   }
 
-  /// From the load's values at the Gauss points.
-  [[nodiscard]] ReducedLoad reduce(const double* load) const;
+  /// From the load's values at the Gauss points, and a sheet just inside the left end.
+  [[nodiscard]] ReducedLoad reduce(const double* load, double sheet = 0) const;
   /// The width times u', at the Gauss points.
   [[nodiscard]] GaussValues slopes(const ReducedLoad& load, const ElementEnds& ends) const;
 

@@ -71,6 +71,11 @@ void ElementChain::set_load(std::span<double> b, std::size_t element,
   std::copy(load.relations.begin(), load.relations.end(), &b[first_row(element)]);
 }
 
+std::array<std::optional<double>, 2> ElementChain::end_fluxes(std::span<const double> x) const {
+  const std::size_t last = flux_scales_.size() - (op_->periodic() ? 1 : 2);
+  return {ends(x, 0).q_left, -ends(x, last).q_right};
+}
+
 ElementEnds ElementChain::ends(std::span<const double> x, std::size_t element) const {
   const std::size_t left = column(element);
   const std::size_t right = column(element + 1);

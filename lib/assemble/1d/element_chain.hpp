@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -36,6 +37,9 @@ public:
     return flux_scales_[column(breakpoint) / 2];
   }
   [[nodiscard]] ElementEnds ends(std::span<const double> x, std::size_t element) const;
+
+  /// -k du/dn at the two ends.
+  [[nodiscard]] std::array<std::optional<double>, 2> end_fluxes(std::span<const double> x) const;
 
 private:
   void add_condition(System1D& system, std::size_t side) const;

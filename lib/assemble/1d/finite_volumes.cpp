@@ -5,6 +5,7 @@
 
 #include "assemble/1d/legendre.hpp"
 #include "problem/field_source.hpp"
+#include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -56,7 +57,7 @@ void for_each_batch(const Axis& axis, HalfCellRule rule, std::span<const double>
 std::vector<CellIntegrals> integrate_cells(const Operator1D& op, const Axis& axis, HalfCellRule rule) {
   std::vector<CellIntegrals> cells(axis.faces.size());
   std::vector<double> resistance(cells.size());
-  for_each_batch(axis, rule, op.breaks(), [&](const Quadrature& points) {
+  for_each_batch(axis, rule, op.cuts_with(0.0), [&](const Quadrature& points) {
     const Coefficients1D at = op.at(points.x);
     for (std::size_t p = 0; p < points.x.size(); ++p) {
       const std::size_t i = points.half[p] / 2;
@@ -71,7 +72,7 @@ std::vector<CellIntegrals> integrate_cells(const Operator1D& op, const Axis& axi
   });
 
   // Where the conductivity may jump, its parts of a cell conduct in series.
-  const bool in_series = op.fields()[0].source().may_jump();
+  const bool in_series = op.fields()[0].source().may_jump() || op.has_sheets();
   const std::vector<double> on_faces = in_series ? std::vector<double>() : op.at(axis.faces).k;
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const bool at_axis =
@@ -89,7 +90,7 @@ std::vector<CellIntegrals> integrate_cells(const Operator1D& op, const Axis& axi
 std::vector<double> integrate_source(const Operator1D& op, const Axis& axis, HalfCellRule rule,
                                      std::span<const double> drifts, const Field& source) {
   std::vector<double> loads(axis.nodes.size());
-  for_each_batch(axis, rule, op.breaks_with(source), [&](const Quadrature& points) {
+  for_each_batch(axis, rule, op.cuts_with(source), [&](const Quadrature& points) {
     const std::vector<double> w = op.source_weights(points.x);
     const std::vector<double> f = sample(source, points.x);
     for (std::size_t p = 0; p < f.size(); ++p) {
@@ -102,6 +103,44 @@ std::vector<double> integrate_source(const Operator1D& op, const Axis& axis, Hal
     }
   });
   return loads;
+}
+
+/// Each sheet is shared between the two nodes of its cell in proportion to the conductances to them.
+void add_sheets(const Operator1D& op, const Axis& axis, std::span<const Sheet> sheets,
+                std::vector<double>& loads) {
+  for (const Sheet& sheet : sheets) {
+    const Index cell = cell_at(axis, sheet.x);
+    const Axis parts{.nodes = {axis.nodes.data()[cell], axis.nodes.data()[cell + 1]}, .faces = {sheet.x}};
+    std::array<double, 2> resistance{};
+    if (sheet.x > parts.nodes[0]) {
+      for_each_batch(parts, HalfCellRule::gauss, op.breaks(), [&](const Quadrature& points) {
+        const std::vector<double> k = op.at(points.x).k;
+        for (std::size_t p = 0; p < k.size(); ++p) resistance[points.half[p]] += points.weight[p] / k[p];
+      });
+    }
+    const double share = resistance[0] > 0 ? resistance[0] / (resistance[0] + resistance[1]) : 0;
+    loads.data()[cell] += (1 - share) * sheet.load;
+    loads.data()[cell + 1] += share * sheet.load;
+  }
+}
+
+/// The drive in flux form: within a cell it adds a known difference to that of u.
+void add_drive(const Operator1D& op, const Axis& axis, std::vector<double>& loads) {
+  const Field offset = op.slope_offset();
+  const std::vector<CellIntegrals> cells = integrate_cells(op, axis, HalfCellRule::gauss);
+  for_each_batch(axis, HalfCellRule::gauss, op.cuts_with(0.0), [&](const Quadrature& points) {
+    const std::vector<double> slopes = sample(offset, points.x);
+    for (std::size_t p = 0; p < slopes.size(); ++p) {
+      const std::size_t i = points.half[p] / 2;
+      loads[i] += cells[i].conductance * points.weight[p] * slopes[p];
+      loads[i + 1] -= cells[i].conductance * points.weight[p] * slopes[p];
+    }
+  });
+  for (const End1D& end : op.ends()) {
+    if (op.periodic() || end.degenerate) continue;
+    (end.outward < 0 ? loads.front() : loads.back()) +=
+        end.outward * end.k * offset(end.x - end.outward * 1e-13 * op.length());
+  }
 }
 
 /// The first-order closure drops the half cell, and equates the flux through its face to that through the
@@ -143,9 +182,14 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
   if (setting.op.has_null_space()) system.pin_node(setting.pinned_node());
   system.scale_all_rows();
 
-  auto right_side = [&op = setting.op, &axis = setting.axis, rule, drifts = std::move(drifts),
+  const auto end_loads = std::make_shared<std::array<double, 2>>();
+  auto right_side = [end_loads, &op = setting.op, &axis = setting.axis, rule, drifts = std::move(drifts),
                      first_order = setting.neumann == NeumannClosure::first_order](const Data1D& data) {
-    std::vector<double> b = integrate_source(op, axis, rule, drifts, data.source);
+    const Data1D& plain = data.without_drive ? *data.without_drive : data;
+    std::vector<double> b = integrate_source(op, axis, rule, drifts, plain.source);
+    add_sheets(op, axis, plain.sheets, b);
+    if (data.without_drive) add_drive(op, axis, b);
+    *end_loads = {b.front(), b.back()};
     if (op.periodic()) {
       b.front() += b.back();
       b.pop_back();
@@ -159,10 +203,20 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
     }
     return b;
   };
-  return {std::move(system), std::move(right_side),
-          [count = setting.axis.nodes.size()](std::span<const double> x) {
-            return Values1D{gather(x, 1, 0, count)};
-          }};
+  auto values = [end_loads, &op = setting.op, count = setting.axis.nodes.size(),
+                 outer =
+                     std::array{terms_of(cells.front()), terms_of(cells.back())}](std::span<const double> x) {
+    Values1D result{gather(x, 1, 0, count)};
+    for (std::size_t side = 0; side < 2; ++side) {
+      if (!op.ends()[side].dirichlet() || (op.periodic() && op.has_sheets())) continue;
+      const double own = result.u[side * (count - 1)];
+      const double inner = result.u[side == 0 ? 1 : count - 2];
+      result.flux[side] = (*end_loads)[side] - outer[side].row_sum[side] * own -
+                          static_cast<double>(outer[side].toward[side]) * (inner - own);
+    }
+    return result;
+  };
+  return {std::move(system), std::move(right_side), std::move(values)};
 }
 
 }  // namespace ellix::detail

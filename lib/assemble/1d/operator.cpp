@@ -10,6 +10,8 @@
 #include "formula/features.hpp"
 #include "problem/field_source.hpp"
 #include "problem/formula_field.hpp"
+#include "problem/interfaces.hpp"
+#include "problem/singular_ends.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -47,6 +49,7 @@ Operator1D::Operator1D(const Problem& problem)
       breaks_(breaks_of(fields(), interval_)),
       interfaces_(breaks_of(std::span(&terms_.conductivity, 1), interval_)),
       sample_points_(sample_points_of(fields(), interval_, breaks_)) {
+  add_sheet_positions(problem.equation);
   find_signs();
   for (End1D& end : ends_) examine(end);
   for (End1D& end : ends_) {
@@ -61,6 +64,8 @@ Operator1D::Operator1D(const Problem& problem)
         unchecked_at(std::array{end.x + (from_inside ? 1e-5 * step : 0), end.x + step, end.x + 2 * step}).k;
     end.degenerate = end.singular && !(std::abs(std::log2(k[2] / k[1])) < 0.01);
     end.k = end.degenerate || !std::isnormal(k[0]) ? 1 : k[0];
+    if (end.singular && end.a == 0)
+      take_limit(end, indicial_equation(problem, Direction::x, end.outward > 0).p);
     check_condition(end);
   }
   survey();
@@ -73,6 +78,29 @@ std::array<Field, 4> Operator1D::fields() const {
 std::vector<double> Operator1D::breaks_with(const Field& source) const {
   std::vector<double> all = breaks_of(std::span(&source, 1), interval_);
   all.insert(all.end(), breaks_.begin(), breaks_.end());
+  return distinct_inside(std::move(all), interval_);
+}
+
+void Operator1D::add_sheet_positions(const Equation& equation) {
+  has_sheets_ = !equation.point_sources.empty() || !is_zero(terms_.drive);
+  std::vector<double> positions = breaks_of(std::span(&terms_.drive, 1), interval_);
+  for (const PointSource& source : equation.point_sources) positions.push_back(source.x.value());
+  for (std::vector<double>* list : {&breaks_, &interfaces_}) {
+    list->insert(list->end(), positions.begin(), positions.end());
+    *list = distinct_inside(std::move(*list), interval_);
+  }
+  for (const formula::Feature& feature :
+       formula::narrow_features(expression_of(terms_.drive), {interval_, {0, 0}})) {
+    for (double distance = feature.step / 2; distance < length(); distance *= 1.5)
+      ladders_.insert(ladders_.end(), {feature.position - distance, feature.position + distance});
+  }
+}
+
+Field Operator1D::slope_offset() const { return quotient(terms_.drive, terms_.conductivity); }
+
+std::vector<double> Operator1D::cuts_with(const Field& source) const {
+  std::vector<double> all = breaks_with(source);
+  all.insert(all.end(), ladders_.begin(), ladders_.end());
   return distinct_inside(std::move(all), interval_);
 }
 
@@ -131,6 +159,24 @@ void Operator1D::examine(End1D& end) const {
   if (rounded > 0 && rounded <= 12 && std::abs(m(2) - m(3)) < 0.01 * limit) {
     end.power = std::abs(limit - rounded) < 1e-6 ? rounded : limit;
   }
+}
+
+void Operator1D::take_limit(End1D& end, double p) const {
+  // A larger p than this is one that grows without bound: an irregular singular point.
+  constexpr double irregular = 1e3;
+  const double inside = end.x - end.outward * near * length();
+  const double reaction_power = std::log2(reaction_(2 * inside - end.x) / reaction_(inside));
+  if (p == -1 && std::abs(reaction_power) < 0.01) {
+    end.limit_divisor = reaction_;
+    end.b = 0;
+  } else if (p > irregular && !end.degenerate && !(reaction_power < -0.01)) {
+    end.limit_divisor = product(end.outward, terms_.velocity);
+  }
+  if (end.limit_divisor) end.a = limit_at(end, reaction_);
+}
+
+double Operator1D::limit_at(const End1D& end, const Field& term) const {
+  return value_at(quotient(term, end.limit_divisor.value()), end.x - end.outward * 1e-14 * length());
 }
 
 void Operator1D::check_condition(const End1D& end) const {
@@ -254,19 +300,54 @@ ExpandedCoefficients Operator1D::expanded_at(std::span<const double> x) const {
   return values;
 }
 
+void Operator1D::add_sheet(Data1D& data, Sheet sheet) const {
+  if (sheet.x < interval_.high) return data.sheets.push_back(sheet);
+  if (periodic_) return data.sheets.push_back({interval_.low, sheet.load});
+  data.g[1] += sheet.load * ends_[1].b / ends_[1].k;
+}
+
 Data1D Operator1D::data(const Problem& problem) const {
   Data1D data{problem.equation.source};
   for (std::size_t side = 0; side < 2 && !periodic_; ++side) {
     const End1D& end = ends_[side];
     const Condition& condition = condition_at(problem, end);
-    if (condition.kind == Condition::Kind::regular) continue;
+    if (end.limit_divisor) data.g[side] = limit_at(end, data.source);
+    if (condition.kind == Condition::Kind::regular || end.limit_divisor) continue;
     data.g[side] = value_at(condition.g, end.x);
     // A derivative that should be zero, such as sin(pi), may come with rounding.
     if (!end.degenerate || end.dirichlet()) continue;
     if (std::abs(data.g[side] / end.b) > 1e-14) refuse_degenerate(end, "a derivative other than zero");
     data.g[side] = 0;
   }
+  const auto inside = [&](double x, double by) {
+    return std::clamp(x + by, interval_.low + std::abs(by), interval_.high - std::abs(by));
+  };
+  for (const PointSource& source : problem.equation.point_sources) {
+    // On an axis, the weight vanishes as fast as the strength grows.
+    double x = source.x.value();
+    if (!std::isfinite(source.strength(x)) || !std::isnormal(source_weights({&x, 1})[0]))
+      x = inside(x, 1e-12 * length());
+    add_sheet(data, {source.x.value(), source_weights({&x, 1})[0] * value_at(source.strength, x)});
+  }
+  if (is_zero(terms_.drive)) return data;
+
+  if (ends_[0].power == 0 && ends_[1].power == 0) data.without_drive = std::make_shared<Data1D>(data);
+  data.source = source_with_drives(problem);
+  const auto add_jump = [&](double x, double before, double after) {
+    const double step = 16 * spacing_at(x) + 1e-30 * length();
+    const double jump =
+        value_at(terms_.drive, inside(after, step)) - value_at(terms_.drive, inside(before, -step));
+    add_sheet(data, {x, conductivity_sign_ * integrating_factor(x) * jump});
+  };
+  for (const double x : breaks_of(std::span(&terms_.drive, 1), interval_)) add_jump(x, x, x);
+  if (periodic_) add_jump(interval_.low, interval_.high, interval_.low);
   return data;
+}
+
+double sheet_at(std::span<const Sheet> sheets, double x) {
+  double load = 0;
+  for (const Sheet& sheet : sheets) load += std::abs(sheet.x - x) <= 128 * spacing_at(x) ? sheet.load : 0;
+  return load;
 }
 
 double decay_rate(double k, double b, double c, double direction) {

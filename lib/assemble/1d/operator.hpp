@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -22,6 +23,9 @@ struct End1D {
   bool degenerate = false;
   /// The power of the distance by which the equation is multiplied: 1 for u'' + u'/x.
   double power = 0;
+  /// Set where the second derivative drops out for the smooth solution, as with  x^2 u'' + u'  and  u'' -
+  /// u'/x. What is left of the equation, over this, is then the condition.
+  std::optional<Field> limit_divisor{};
   /// The conductivity, which turns du/dn into a flux.
   double k = 1;
 
@@ -43,10 +47,24 @@ struct ExpandedCoefficients {
   std::vector<double> s{};
 };
 
+/// A point source, as the amount by which the flux k u' falls there.
+struct Sheet {
+  double x = 0;
+  double load = 0;
+};
+
+/// The load of the sheets at a breakpoint.
+[[nodiscard]] double sheet_at(std::span<const Sheet> sheets, double x);
+
 /// What may change from one solve to the next.
 struct Data1D {
   Field source = 0.0;
   std::array<double, 2> g{};
+  /// None lies on the right end: there it is part of g.
+  std::vector<Sheet> sheets{};
+  /// `source` and `sheets` hold the derivative of the drive. These are the same data without it, for a scheme
+  /// that takes the drive in flux form. Null if there is no drive, or the equation has an integrating factor.
+  std::shared_ptr<const Data1D> without_drive{};
 };
 
 /// The left side of the equation and of the conditions.
@@ -62,12 +80,19 @@ public:
   [[nodiscard]] const std::array<End1D, 2>& ends() const noexcept { return ends_; }
   /// Conductivity, factor, velocity and reaction, as typed.
   [[nodiscard]] std::array<Field, 4> fields() const;
-  /// The jumps and kinks of the coefficients.
+  /// The jumps and kinks of the coefficients, and the sheets.
   [[nodiscard]] const std::vector<double>& breaks() const noexcept { return breaks_; }
   /// The same, together with those of a source.
   [[nodiscard]] std::vector<double> breaks_with(const Field& source) const;
-  /// Those of the conductivity, where u itself may have a kink.
+  /// Those of the conductivity, and the sheets, where u itself may have a kink.
   [[nodiscard]] const std::vector<double>& interfaces() const noexcept { return interfaces_; }
+  /// Whether there is a point source or a drive.
+  [[nodiscard]] bool has_sheets() const noexcept { return has_sheets_; }
+  /// The drive over the conductivity.
+  [[nodiscard]] Field slope_offset() const;
+  /// Where a quadrature rule should be cut: the breaks, and ladders round the steep parts of a drive.
+  [[nodiscard]] std::vector<double> cuts_with(const Field& source) const;
+
   /// Points at which every feature of the coefficients shows, and their values there, which may not be
   /// finite.
   [[nodiscard]] const std::vector<double>& sample_points() const noexcept { return sample_points_; }
@@ -92,9 +117,13 @@ public:
   [[nodiscard]] Data1D data(const Problem& problem) const;
 
 private:
+  void add_sheet_positions(const Equation& equation);
+  void add_sheet(Data1D& data, Sheet sheet) const;
   void find_signs();
   void survey();
   void examine(End1D& end) const;
+  void take_limit(End1D& end, double p) const;
+  [[nodiscard]] double limit_at(const End1D& end, const Field& term) const;
   void check_condition(const End1D& end) const;
   void require_elliptic(std::span<const double> x, std::span<const double> factor,
                         std::span<const double> conductivity) const;
@@ -113,6 +142,8 @@ private:
   Coefficients1D sampled_;
   double factor_sign_ = 1;
   double conductivity_sign_ = 1;
+  bool has_sheets_ = false;
+  std::vector<double> ladders_;
   bool has_null_space_ = false;
   bool may_resonate_ = false;
 };

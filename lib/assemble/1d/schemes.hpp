@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,8 @@ struct Values1D {
   std::vector<double> u{};
   std::vector<double> u_x{};
   std::vector<double> u_xx{};
+  /// -k du/dn at each end, in the form of `Coefficients1D`, where the scheme has it from its balance.
+  std::array<std::optional<double>, 2> flux{};
 };
 
 struct Discrete1D {
@@ -24,7 +27,7 @@ struct Discrete1D {
   System1D system;
   /// Not yet scaled.
   std::function<std::vector<double>(const Data1D&)> right_side;
-  /// From the solution of the system.
+  /// From the solution of the system for the last right side.
   std::function<Values1D(std::span<const double>)> values;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "ellix/error.hpp"
@@ -163,11 +164,11 @@ Quadrature quadrature(const Plane& plane, Direction direction, Over over, const 
   QuadratureBuilder builder(
       volumes, piecewise,
       straight_jumps(field, direction, extent(volumes), extent(plane.along(other(direction)))));
-  if (over == Over::edge) {
+  if (over == Over::edge || over == Over::link) {
     for (Index node = volumes.unknowns.begin; node <= volumes.unknowns.end; ++node) {
       builder.add_edge(std::clamp<Index>(volumes.cell_below(node), 0, volumes.axis.cells() - 1));
     }
-    builder.result.harmonic = true;
+    builder.result.harmonic = over == Over::edge;
   } else {
     for (Index node = volumes.unknowns.begin; node < volumes.unknowns.end; ++node)
       builder.add_volume(node, over);
@@ -194,6 +195,13 @@ const double* Averages::samples(double y) {
   require_finite(field_, values, x_.points, y);
   if (require_ == Require::finite) return values.data();
   const auto bad = std::find_if(values.begin(), values.end(), [](double value) { return value <= 0; });
+  if (*bad == 0) {
+    throw InputError(
+        fmt::format("the equation is not elliptic at x = {:.6g}, y = {:.6g}, where its diffusion is zero. To "
+                    "leave a region out, make it a "
+                    "shape with the condition u_n = 0, or give it a small conductivity instead",
+                    at(x_.points, bad - values.begin()), y));
+  }
   throw InputError(
       fmt::format("the equation is not elliptic at x = {:.6g}, y = {:.6g}: the coefficients a of u_xx, b of "
                   "u_xy and c of u_yy must keep one sign and have b^2 < 4ac throughout the domain",
@@ -241,6 +249,48 @@ void Averages::weighted_row(Index j, double scale, const double* factors, double
                               x_.intervals(), require_))
     return;
   scaled_product(scale, row(j), factors, out, x_.intervals(), require_);
+}
+
+std::vector<double> side_means(const Plane& plane, Side side, const Field& field, std::optional<Over> across,
+                               Over along, IndexRange range) {
+  std::vector<double> means(static_cast<std::size_t>(range.size()), constant_value(field).value_or(0));
+  if (constant_value(field) || means.empty()) return means;
+  const Axis& axis = plane.along(side.normal).axis;
+  const double face = side.high ? axis.faces.back() : axis.faces.front();
+  const double end = side.high ? axis.nodes.back() : axis.nodes.front();
+  Quadrature depth{{std::lerp(end, face, field.source().may_jump() ? 1e-7 : 0)}, {1.0}, {0, 1}};
+  if (across) depth = quadrature(plane, side.normal, *across, field);
+  // The outermost edge is the one beyond the side.
+  const Index skipped = across == Over::edge || across == Over::link ? 1 : 0;
+  const Index outermost = side.high ? depth.intervals() - 1 - skipped : skipped;
+
+  const Quadrature rule = quadrature(plane, other(side.normal), along, field);
+  const Index first = at(rule.starts, range.begin);
+  const std::span points(&at(rule.points, first),
+                         static_cast<std::size_t>(at(rule.starts, range.end) - first));
+  const auto add_means = [&](const std::vector<double>& values, double weight) {
+    for (Index n = range.begin; n < range.end; ++n) {
+      double sum = 0;
+      for (Index p = at(rule.starts, n); p < at(rule.starts, n + 1); ++p)
+        sum += at(rule.weights, p) *
+               (rule.harmonic || depth.harmonic ? 1 / at(values, p - first) : at(values, p - first));
+      at(means, n - range.begin) += weight * (rule.harmonic ? 1 / sum : sum);
+    }
+  };
+  std::vector<double> resistance(points.size());
+  for (Index p = at(depth.starts, outermost); p < at(depth.starts, outermost + 1); ++p) {
+    std::vector<double> values = sample_line(field, other(side.normal), points, at(depth.points, p));
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const double inside = std::midpoint(end, face);
+      if (!std::isfinite(values[k]))
+        values[k] = side.normal == Direction::x ? field(inside, points[k]) : field(points[k], inside);
+      if (!std::isfinite(values[k])) values[k] = 0;
+      resistance[k] += at(depth.weights, p) / values[k];
+    }
+    if (!depth.harmonic) add_means(values, at(depth.weights, p));
+  }
+  if (depth.harmonic) add_means(resistance, 1);
+  return means;
 }
 
 Band weighted_band(const Plane& plane, const Field& field, const Weighing& x, const Weighing& y,

@@ -13,8 +13,9 @@
 
 namespace ellix::detail {
 
-/// What a mean is taken over, along one axis. Along an `edge` it is harmonic, as conductances in series.
-enum class Over { volume, lower_half, upper_half, edge };
+/// What a mean is taken over, along one axis. Along an `edge` it is harmonic, as conductances in series; a
+/// `link` is an edge with the plain mean.
+enum class Over { volume, lower_half, upper_half, edge, link };
 
 /// Points and weights for the means over successive intervals.
 struct Quadrature {
@@ -35,6 +36,15 @@ struct Plane {
     return direction == Direction::x ? x : y;
   }
 };
+
+struct Side {
+  /// The axis that crosses the side, and whether the side is at its upper end.
+  Direction normal;
+  bool high;
+};
+/// Left, right, bottom and top.
+inline constexpr std::array<Side, 4> all_sides{
+    {{Direction::x, false}, {Direction::x, true}, {Direction::y, false}, {Direction::y, true}}};
 
 /// The positions along an axis at which a field jumps on more than one of a few lines, and so on a line of
 /// the grid.
@@ -71,6 +81,12 @@ private:
   /// The intervals that have more than one point.
   std::vector<Index> split_;
 };
+
+/// The means beside a side, for the intervals `range` along it. Across it they are over the outermost volume
+/// or edge; without `across`, on the side itself. A value that is not finite on the side is taken just inside
+/// it.
+[[nodiscard]] std::vector<double> side_means(const Plane& plane, Side side, const Field& field,
+                                             std::optional<Over> across, Over along, IndexRange range);
 
 /// How to weigh a band along one axis.
 struct Weighing {

@@ -6,8 +6,8 @@
 
 namespace ellix::detail {
 
-ControlVolumes::ControlVolumes(Axis mesh, End low_end, End high_end)
-    : axis(std::move(mesh)), low(low_end), high(high_end) {
+ControlVolumes::ControlVolumes(Axis mesh, End low_end, End high_end, std::array<EndSlope, 2> slopes)
+    : axis(std::move(mesh)), low(low_end), high(high_end), end_slopes(slopes) {
   const Index cells = axis.cells();
   unknowns = {low == End::eliminated ? 1 : 0, high == End::eliminated || periodic() ? cells : cells + 1};
 
@@ -30,9 +30,11 @@ ControlVolumes::ControlVolumes(Axis mesh, End low_end, End high_end)
                      length(above, 0.5, face(above) - node(above)));
     inverse_edge.push_back(inverse(edge_below));
     if (i + 1 == unknowns.end) inverse_edge.push_back(inverse(edge_above));
-    // At a regular end u' rises from zero, so in the middle of the half cell it is half the edge's slope.
-    const bool regular = (below < 0 && low == End::regular) || (above < 0 && high == End::regular);
-    const double slope = (regular ? 0.5 : 1.0) / (edge_below + edge_above);
+    const EndSlope rule = below < 0 ? slopes[0] : above < 0 ? slopes[1] : EndSlope::one_sided;
+    const double slope = (rule == EndSlope::one_sided   ? 1
+                          : rule == EndSlope::from_zero ? 0.5
+                                                        : 0) /
+                         (edge_below + edge_above);
     slope_low.push_back(below < 0 ? 0 : slope);
     slope_high.push_back(above < 0 ? 0 : slope);
   }

@@ -1,6 +1,7 @@
 /// The unknowns along one axis, and the geometry of their control volumes.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "meshes/axis.hpp"
@@ -18,12 +19,23 @@ enum class End {
   regular
 };
 
+/// What u' is taken to be at an end node.
+enum class EndSlope {
+  /// That of the first edge.
+  one_sided,
+  /// Half of that, since u' rises from zero, and is wanted in the middle of the half cell.
+  from_zero,
+  /// What the condition says, as with a ghost node. The weights of u' are then zero.
+  from_condition
+};
+
 struct ControlVolumes {
-  ControlVolumes(Axis mesh, End low_end, End high_end);
+  ControlVolumes(Axis mesh, End low_end, End high_end, std::array<EndSlope, 2> slopes = {});
 
   Axis axis;
   End low;
   End high;
+  std::array<EndSlope, 2> end_slopes;
   /// The nodes that are unknowns. The arrays below count from its beginning.
   IndexRange unknowns{};
   /// The length of each unknown's control volume.

@@ -4,8 +4,11 @@
 #include <cmath>
 #include <cstring>
 
+#include "assemble/five_point/sheet_sources.hpp"
+#include "assemble/five_point/side_derivatives.hpp"
 #include "ellix/error.hpp"
 #include "formula/simd.hpp"
+#include "problem/singular_ends.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
@@ -63,14 +66,21 @@ Steepness steepest(const Comm& comm, const Steepness& local) {
 
 FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options)
     : form_(comm.made([&] { return balance_form(problem); })),
-      plane_(comm.made([&] { return make_plane(grid, problem, form_.equation, options.neumann); })),
+      plane_(comm.made([&] { return make_plane(grid, problem, form_, options); })),
       stencil_{.comm = comm,
                .columns = plane_.x.count(),
                .slabs = Slabs::even(plane_.y.count(), comm.size()),
                .periodic_x = plane_.x.periodic(),
                .periodic_y = plane_.y.periodic()} {
-  if (options.neumann == NeumannClosure::first_order && !is_zero(problem.equation.mixed)) {
-    throw InputError("neumann = \"first-order\" cannot take a u_xy term; use the default, \"second-order\"");
+  const auto is_oblique = [&](Side side) {
+    return std::ranges::any_of(pieces_of(problem.boundary, side.normal, side.high),
+                               [](const Condition& piece) { return !is_zero(piece.c); });
+  };
+  if (options.neumann == NeumannClosure::first_order &&
+      (!is_zero(problem.equation.mixed) || std::ranges::any_of(all_sides, is_oblique))) {
+    throw InputError(
+        "neumann = \"first-order\" cannot take a u_xy term, or a derivative along a side; use the default, "
+        "\"second-order\"");
   }
   for (const Index start : stencil_.slabs.starts) {
     const Index node = start == 0 ? 0 : start + plane_.y.unknowns.begin;
@@ -79,7 +89,7 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
   comm.together([&] {
     const BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
     require_one_sign();
-    interior_ = assemble_interior(plane_, form_.equation, boundary, options, stencil_);
+    interior_ = assemble_interior(problem, plane_, form_.equation, boundary, options, stencil_);
     eliminate_known_nodes(boundary);
     for (const Side side : all_sides) {
       for (const SideNode& node : boundary.of(side)) {
@@ -198,16 +208,19 @@ void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) 
   const IndexRange rows = stencil_.rows();
   const Index edge = side.high ? plane_.along(side.normal).count() - 1 : 0;
   const ControlVolumes& along = plane_.along(other(side.normal));
-  const auto inflow = [&](Index n) {
-    return at(boundary.of(side), along.unknowns.begin + n).inflow * at(along.volume, n);
+  const std::vector<double> ghost = ghost_loads(plane_, form_.equation, boundary, side);
+  const auto inflow = [&](Index n, double factor) {
+    return (factor * at(boundary.of(side), along.unknowns.begin + n).inflow + at(ghost, n)) *
+           at(along.volume, n);
   };
   if (side.normal == Direction::x) {
     for (Index j = rows.begin; j < rows.end; ++j) {
       const double factor = interior_.x_factor ? interior_.x_factor->row(j)[edge] : 1;
-      b[(j - rows.begin) * stencil_.columns + edge] += factor * inflow(j);
+      b[(j - rows.begin) * stencil_.columns + edge] += inflow(j, factor);
     }
   } else if (rows.contains(edge)) {
-    for (Index i = 0; i < stencil_.columns; ++i) b[(edge - rows.begin) * stencil_.columns + i] += inflow(i);
+    for (Index i = 0; i < stencil_.columns; ++i)
+      b[(edge - rows.begin) * stencil_.columns + i] += inflow(i, 1);
   }
 }
 
@@ -215,6 +228,13 @@ BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
   return stencil_.comm.made([&] {
     BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
     integrate_source(problem.equation.source, b);
+    add_drives(plane_, form_.equation, problem.equation, stencil_, b);
+    for (const auto& [column, row, load] : point_loads(plane_, form_, problem.equation)) {
+      const Index i = plane_.x.periodic() ? column % plane_.x.count() : column - plane_.x.unknowns.begin;
+      const Index j = plane_.y.periodic() ? row % plane_.y.count() : row - plane_.y.unknowns.begin;
+      if (i >= 0 && i < stencil_.columns && stencil_.rows().contains(j))
+        b[(j - stencil_.rows().begin) * stencil_.columns + i] += load;
+    }
     for (const Side side : all_sides) {
       if (end_at(plane_, side) == End::flux) add_inflow(boundary, side, b);
     }

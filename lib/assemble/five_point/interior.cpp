@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "assemble/five_point/balance_form.hpp"
+#include "assemble/five_point/side_derivatives.hpp"
+#include "problem/singular_ends.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -37,12 +39,6 @@ void combine(Band& target, const Band& operand, Direction direction, Operation o
   }
 }
 
-/// The weight of Scharfetter and Gummel, which makes a row exact for constant coefficients:
-/// diffusion B(2 drift / diffusion), with B(z) = z / (e^z - 1). To first order it is diffusion - drift.
-double fitted_weight(double diffusion, double drift) {
-  return drift == 0 ? diffusion : 2 * drift / std::expm1(2 * drift / diffusion);
-}
-
 void add_diffusion(const Plane& plane, Direction direction, const Field& conductivity, Stencil& stencil) {
   const IndexRange rows = stencil.rows();
   const bool is_x = direction == Direction::x;
@@ -54,24 +50,6 @@ void add_diffusion(const Plane& plane, Direction direction, const Field& conduct
       faces.part(is_x ? 1 : 0, stencil.columns, is_x ? 0 : 1, rows);
 }
 
-/// Whether a regular side is a single point, like the centre of polar coordinates. It is if the diffusion
-/// along it outgrows that across it as 1/r^2 does. With a lower power, as in x u_xx + u_x + u_yy, u may vary
-/// along the side.
-bool is_centre(const Plane& plane, Side side, const Equation& equation) {
-  const Axis& normal = plane.along(side.normal).axis;
-  const Axis& along = plane.along(other(side.normal)).axis;
-  const double middle = at(along.faces, along.cells() / 2);
-  const auto weight_along = [&](double share) {
-    const double r = share * normal.length();
-    const double position = side.high ? normal.nodes.back() - r : normal.nodes.front() + r;
-    const Point p = side.normal == Direction::x ? Point{position, middle} : Point{middle, position};
-    const double ratio =
-        equation.y.conductivity(p.x, p.y) / (equation.x.factor(p.x, p.y) * equation.x.conductivity(p.x, p.y));
-    return share * share * (side.normal == Direction::x ? ratio : 1 / ratio);
-  };
-  return weight_along(1e-7) > weight_along(1e-5) / 2;
-}
-
 /// The conductances round a centre are finite in its half cells, so the tie between its nodes is tightened.
 void tie_centre(const Plane& plane, Side side, Stencil& stencil) {
   const std::size_t count = plane.along(other(side.normal)).volume.size();
@@ -80,6 +58,31 @@ void tie_centre(const Plane& plane, Side side, Stencil& stencil) {
     if (!band.separable()) band.make_own_array();
     change_side(plane, side, std::vector(count, 1e6), std::vector(count, 0.0), band);
   }
+}
+
+/// At a regular side where u has a slope, as in  x u_xx + 3 u_x,  the second derivative drops out of the
+/// equation, unless it is a flux form whose conductivity vanishes there. Returns whether there is such a
+/// side.
+bool drop_degenerate_diffusion(const Problem& problem, const Plane& plane, const Equation& equation,
+                               Stencil& stencil) {
+  bool any = false;
+  for (const Side side : all_sides) {
+    const auto conductivity = [&](double share) {
+      const Point point = beside(problem, side.normal, side.high, share);
+      return terms_along(equation, side.normal).conductivity(point.x, point.y);
+    };
+    if (end_at(plane, side) != End::regular ||
+        plane.along(side.normal).end_slopes[side.high ? 1 : 0] != EndSlope::one_sided ||
+        conductivity(1e-7) < conductivity(1e-5) / 2) {
+      continue;
+    }
+    Band& inward = stencil.bands[band_toward({side.normal, !side.high})];
+    if (!inward.separable()) inward.make_own_array();
+    const std::vector zeros(plane.along(other(side.normal)).volume.size(), 0.0);
+    change_side(plane, side, zeros, zeros, inward);
+    any = true;
+  }
+  return any;
 }
 
 void add_robin(const Plane& plane, Side side, const BoundaryNodes& boundary, Stencil& stencil) {
@@ -108,7 +111,7 @@ Steepness add_convection(const Plane& plane, Direction direction, const Field& v
                 steepest.layer_width =
                     (high ? 1 : -1) / (steepest.peclet * at(volumes.inverse_edge, n + (high ? 1 : 0)));
               }
-              return convection == Convection::fitted ? fitted_weight(diffusion, drift) : diffusion - drift;
+              return link_weight(diffusion, drift, convection);
             });
   }
   return steepest;
@@ -177,8 +180,8 @@ void change_side(const Plane& plane, Side side, const std::vector<double>& multi
   }
 }
 
-Interior assemble_interior(const Plane& plane, const Equation& equation, const BoundaryNodes& boundary,
-                           const Options& options, Stencil& stencil) {
+Interior assemble_interior(const Problem& problem, const Plane& plane, const Equation& equation,
+                           const BoundaryNodes& boundary, const Options& options, Stencil& stencil) {
   Interior interior;
   const IndexRange rows = stencil.rows();
   add_diffusion(plane, Direction::x, equation.x.conductivity, stencil);
@@ -189,11 +192,12 @@ Interior assemble_interior(const Plane& plane, const Equation& equation, const B
   // A high-order scheme needs no tie, so its preconditioner must have none.
   if (options.scheme.value_or(Scheme::five_point) == Scheme::five_point) {
     for (const Side side : all_sides) {
-      if (end_at(plane, side) == End::regular && is_centre(plane, side, equation))
+      if (end_at(plane, side) == End::regular && is_centre(problem, side, equation))
         tie_centre(plane, side, stencil);
     }
   }
 
+  const bool degenerate = drop_degenerate_diffusion(problem, plane, equation, stencil);
   if (constant_value(equation.x.factor) != 1.0) {
     const std::vector x_ones(plane.x.volume.size(), 1.0);
     const std::vector y_ones(plane.y.volume.size(), 1.0);
@@ -216,10 +220,11 @@ Interior assemble_interior(const Plane& plane, const Equation& equation, const B
   }
   stencil.corners = !is_zero(equation.mixed);
   if (stencil.corners) add_mixed(plane, equation, stencil);
+  const bool oblique = add_side_derivatives(plane, equation, boundary, stencil);
   stencil.bands[band::row_sum] = weighted_band(plane, equation.reaction, {Over::volume, plane.x.volume},
                                                {Over::volume, plane.y.volume}, rows, Direction::x);
-  stencil.symmetric =
-      !interior.x_factor && !stencil.corners && is_zero(equation.x.velocity) && is_zero(equation.y.velocity);
+  stencil.symmetric = !degenerate && !oblique && !interior.x_factor && !stencil.corners &&
+                      is_zero(equation.x.velocity) && is_zero(equation.y.velocity);
   return interior;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "assemble/five_point/sides.hpp"
@@ -28,9 +29,16 @@ struct Interior {
 
 /// Fills the bands with the balance over each control volume, Robin conductances included. Weights that point
 /// at fixed or eliminated nodes are left as they are. Not collective.
-[[nodiscard]] Interior assemble_interior(const Plane& plane, const Equation& equation,
+[[nodiscard]] Interior assemble_interior(const Problem& problem, const Plane& plane, const Equation& equation,
                                          const BoundaryNodes& boundary, const Options& options,
                                          Stencil& stencil);
+
+/// The weight of a link with this conductance and drift. That of Scharfetter and Gummel makes a row exact for
+/// constant coefficients: diffusion B(2 drift / diffusion), with B(z) = z / (e^z - 1).
+[[nodiscard]] inline double link_weight(double diffusion, double drift, Convection convection) {
+  return convection == Convection::central || drift == 0 ? diffusion - drift
+                                                         : 2 * drift / std::expm1(2 * drift / diffusion);
+}
 
 /// The band whose weights cross a side.
 [[nodiscard]] band::Name band_toward(Side side);

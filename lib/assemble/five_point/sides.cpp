@@ -6,77 +6,33 @@
 #include <cmath>
 
 #include "ellix/error.hpp"
+#include "problem/singular_ends.hpp"
 
 namespace ellix::detail {
 namespace {
-
-const std::vector<Condition>& pieces_of(const Boundary& boundary, Side side) {
-  if (side.normal == Direction::x) return side.high ? boundary.right : boundary.left;
-  return side.high ? boundary.top : boundary.bottom;
-}
 
 const char* name_of(Side side) {
   if (side.normal == Direction::x) return side.high ? "right" : "left";
   return side.high ? "top" : "bottom";
 }
 
-const AxisTerms& terms_along(const Equation& equation, Direction direction) {
-  return direction == Direction::x ? equation.x : equation.y;
-}
-
-/// Whether the operator is infinite or degenerate on the side, as at the axis of a cylinder.
-bool singular_on(const Equation& equation, const Problem& problem, Side side) {
-  const Interval x = problem.x;
-  const Interval y = problem.y.value_or(Interval{});
-  const auto coordinate = [&](Direction direction, const Interval& range) {
-    return direction == side.normal ? (side.high ? range.high : range.low)
-                                    : std::lerp(range.low, range.high, 0.4813);
-  };
-  const auto value = [&](const Field& field) {
-    return field(coordinate(Direction::x, x), coordinate(Direction::y, y));
-  };
-  const auto usable = [&](const AxisTerms& terms) {
-    return std::isnormal(value(terms.conductivity) * value(terms.factor)) &&
-           std::isfinite(value(terms.velocity));
-  };
-  return !usable(equation.x) || !usable(equation.y) || !std::isfinite(value(equation.reaction));
-}
-
-End choose_end(const Problem& problem, const Equation& equation, Side side, NeumannClosure closure) {
-  const std::vector<Condition>& pieces = pieces_of(problem.boundary, side);
-  if (pieces.front().kind == Condition::Kind::periodic) return End::periodic;
-  if (pieces.front().kind == Condition::Kind::regular) return End::regular;
-  const auto all = [&](auto test) { return std::all_of(pieces.begin(), pieces.end(), test); };
-  if (all([](const Condition& piece) { return is_zero(piece.b); })) return End::eliminated;
-  const bool insulated = all([](const Condition& piece) { return is_zero(piece.a) && is_zero(piece.g); });
-  if (insulated && singular_on(equation, problem, side)) return End::regular;
-  return closure == NeumannClosure::first_order ? End::eliminated : End::flux;
-}
-
 /// The conditions of one side at a set of points along it.
 class SideSamples {
 public:
   struct Values {
-    double a, b, g;
+    double a, b, g, c;
   };
 
   SideSamples(const std::vector<Condition>& pieces, Side side, double position, std::vector<double> points)
       : pieces_(pieces), side_(side), position_(position), points_(std::move(points)) {
     for (const Condition& piece : pieces) {
-      samples_.push_back({along(piece.where), along(piece.a), along(piece.b), along(piece.g)});
+      samples_.push_back(
+          {along(piece.where), along(piece.a), along(piece.b), along(piece.g), along(piece.c)});
     }
   }
 
   [[nodiscard]] std::vector<double> along(const Field& field) const {
-    std::vector<double> values(points_.size());
-    if (side_.normal == Direction::x) {
-      field.source().column(position_, points_, values);
-    } else {
-      const auto evaluator = field.source().along(points_);
-      const std::span<const double> row = evaluator->row(position_);
-      values.assign(row.begin(), row.end());
-    }
-    return values;
+    return sample_line(field, other(side_.normal), points_, position_);
   }
 
   /// The first piece that holds at point n.
@@ -95,7 +51,7 @@ public:
     const Condition& condition = pieces_[piece];
     const Piece& sampled = samples_[piece];
     const Values result{finite(condition.a, sampled.a, n), finite(condition.b, sampled.b, n),
-                        finite(condition.g, sampled.g, n)};
+                        finite(condition.g, sampled.g, n), finite(condition.c, sampled.c, n)};
     if (result.a == 0 && result.b == 0) {
       throw InputError(
           fmt::format("the condition on the {} side says nothing at {}: the factors of u and of its "
@@ -115,7 +71,7 @@ public:
 
 private:
   struct Piece {
-    std::vector<double> where, a, b, g;
+    std::vector<double> where, a, b, g, c;
   };
 
   [[nodiscard]] Point point_at(Index n) const {
@@ -134,15 +90,16 @@ private:
 
 /// Sets `conductance` and `inflow`: the means of k a/b and k g/b over each node's stretch of the side.
 void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pieces,
-                const Field& conductivity, const SideSamples& at_nodes, std::vector<SideNode>& nodes) {
+                const Field& conductivity, const SideSamples& at_nodes, std::vector<SideNode>& nodes,
+                std::vector<PieceLaw>& laws) {
   // A field that jumps wherever any of the data do, so that the quadrature follows them all.
   Field all_data = conductivity;
   bool insulated = true;
   for (const Condition& piece : pieces) {
-    for (const Field& field : {piece.where, piece.a, piece.b, piece.g}) {
+    for (const Field& field : {piece.where, piece.a, piece.b, piece.c, piece.g}) {
       if (field.source().may_jump()) all_data = sum(all_data, field);
     }
-    insulated = insulated && (is_zero(piece.b) || (is_zero(piece.a) && is_zero(piece.g)));
+    insulated = insulated && (is_zero(piece.b) || (is_zero(piece.a) && is_zero(piece.g) && is_zero(piece.c)));
   }
   if (insulated) return;
 
@@ -162,17 +119,53 @@ void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pie
     for (Index p = at(rule.starts, n); p < at(rule.starts, n + 1); ++p) {
       std::size_t piece = samples.piece_at(p);
       if (samples.is_dirichlet(piece, p)) piece = at_nodes.piece_at(unknowns.begin + n);
-      const auto [a, b, g] = samples.values(piece, p);
+      const auto [a, b, g, c] = samples.values(piece, p);
       if (b == 0) continue;
       const double share = at(rule.weights, p) * samples.finite(conductivity, k, p) / b;
       node.conductance += share * a;
       node.inflow += share * g;
+      node.tangential += share * c;
+      laws.push_back({unknowns.begin + n, piece, share * a, share * g, share * c});
     }
   }
 }
 
+/// Where the given values jump within a node's stretch of the side, the node takes their mean. Its own value
+/// would move the jump by up to half a cell, which is a first-order error everywhere.
+void average_jumps(const Axis& along, Side side, double position, const std::vector<Condition>& pieces,
+                   std::vector<SideNode>& nodes) {
+  const Interval range{along.faces.front(), along.faces.back()};
+  std::vector<double> jumps;
+  for (const Condition& piece : pieces) {
+    for (const Field& field : {piece.where, is_zero(piece.b) ? piece.g : Field()}) {
+      if (!field.source().may_jump()) continue;
+      const std::vector<double> found = field.source().breaks(other(side.normal), range, position);
+      jumps.insert(jumps.end(), found.begin(), found.end());
+    }
+  }
+  std::ranges::sort(jumps);
+  for (auto next = jumps.begin(); next != jumps.end();) {
+    const Index n = std::ranges::upper_bound(along.faces, *next) - along.faces.begin();
+    std::vector<double> cuts{at(along.faces, n - 1)};
+    for (; next != jumps.end() && *next < at(along.faces, n); ++next) cuts.push_back(*next);
+    cuts.push_back(at(along.faces, n));
+    std::vector<double> middles;
+    for (std::size_t k = 1; k < cuts.size(); ++k) middles.push_back((cuts[k - 1] + cuts[k]) / 2);
+    const SideSamples samples(pieces, side, position, middles);
+    double mean = 0;
+    bool all_given = at(nodes, n).fixed;
+    for (Index k = 0; k < std::ssize(middles) && all_given; ++k) {
+      all_given = samples.is_dirichlet(samples.piece_at(k), k);
+      const SideSamples::Values values = samples.values(samples.piece_at(k), k);
+      if (all_given)
+        mean += values.g / values.a * (at(cuts, k + 1) - at(cuts, k)) / (cuts.back() - cuts.front());
+    }
+    if (all_given) at(nodes, n).value = mean;
+  }
+}
+
 std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::vector<Condition>& pieces,
-                                    const Field& conductivity) {
+                                    const Field& conductivity, std::vector<PieceLaw>& laws) {
   const End end = end_at(plane, side);
   const ControlVolumes& along = plane.along(other(side.normal));
   if (end == End::periodic) return {};
@@ -182,42 +175,34 @@ std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::ve
   const std::vector<double>& across = plane.along(side.normal).axis.nodes;
   const double h = side.high ? across.back() - across[across.size() - 2] : across[1] - across[0];
   const SideSamples samples(pieces, side, side.high ? across.back() : across.front(), along.axis.nodes);
+  const bool has_ghost = plane.along(side.normal).end_slopes[side.high ? 1 : 0] == EndSlope::from_condition;
   for (Index n = 0; n < std::ssize(nodes); ++n) {
     const std::size_t piece = samples.piece_at(n);
     SideNode& node = at(nodes, n);
-    node.fixed = samples.is_dirichlet(piece, n);
-    if (!node.fixed && end != End::eliminated) continue;
+    node.piece = piece;
+    node.fixed = node.given = samples.is_dirichlet(piece, n);
+    if (!node.fixed && end != End::eliminated && !has_ghost) continue;
     // a u + b (u - u_inward) / h = g
-    const auto [a, b, g] = samples.values(piece, n);
+    const auto [a, b, g, c] = samples.values(piece, n);
+    if (!node.fixed) std::tie(node.slope, node.biot) = std::pair(g / b, a / b);
+    if (has_ghost) continue;
     node.value = g / (a + b / h);
     node.hold = a / (a + b / h);
   }
+  average_jumps(along.axis, side, side.high ? across.back() : across.front(), pieces, nodes);
   if (along.periodic()) nodes.back() = nodes.front();
-  if (end == End::flux) add_fluxes(plane, side, pieces, conductivity, samples, nodes);
+  if (end == End::flux) add_fluxes(plane, side, pieces, conductivity, samples, nodes, laws);
   return nodes;
 }
 
 }  // namespace
 
-End end_at(const Plane& plane, Side side) {
-  const ControlVolumes& volumes = plane.along(side.normal);
-  return side.high ? volumes.high : volumes.low;
-}
-
-Plane make_plane(const Grid& grid, const Problem& problem, const Equation& equation, NeumannClosure closure) {
-  const auto volumes = [&](Direction direction, const Axis& axis) {
-    return ControlVolumes(axis, choose_end(problem, equation, {direction, false}, closure),
-                          choose_end(problem, equation, {direction, true}, closure));
-  };
-  return {volumes(Direction::x, grid.x), volumes(Direction::y, grid.y.value())};
-}
-
 BoundaryNodes::BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation)
     : last_column_(plane.x.axis.cells()), last_row_(plane.y.axis.cells()) {
   for (const Side side : all_sides) {
     eliminated_[index(side)] = end_at(plane, side) == End::eliminated;
-    nodes_[index(side)] = evaluate_side(plane, side, pieces_of(boundary, side),
-                                        terms_along(equation, side.normal).conductivity);
+    nodes_[index(side)] = evaluate_side(plane, side, pieces_of(boundary, side.normal, side.high),
+                                        terms_along(equation, side.normal).conductivity, laws_[index(side)]);
     for (const SideNode& node : of(side)) {
       if (node.fixed) largest_value_ = std::max(largest_value_, std::abs(node.value));
     }
@@ -239,10 +224,10 @@ void BoundaryNodes::settle_corners(const Plane& plane) {
                           at(plane.y.axis.nodes, top ? last_row_ : 0));
         }
         upright.value = level.value = (upright.value + level.value) / 2;
-      } else if (upright.fixed) {
-        level = upright;
-      } else if (level.fixed) {
-        upright = level;
+      } else if (upright.fixed || level.fixed) {
+        upright.value = level.value = (upright.fixed ? upright : level).value;
+        upright.hold = level.hold = 1;
+        upright.fixed = level.fixed = true;
       }
     }
   }

@@ -6,25 +6,29 @@
 #include <vector>
 
 #include "assemble/five_point/averages.hpp"
+#include "assemble/five_point/balance_form.hpp"
 #include "ellix/options.hpp"
 #include "ellix/problem.hpp"
 
 namespace ellix::detail {
 
-struct Side {
-  /// The axis that crosses the side, and whether the side is at its upper end.
-  Direction normal;
-  bool high;
-};
-/// Left, right, bottom and top.
-inline constexpr std::array<Side, 4> all_sides{
-    {{Direction::x, false}, {Direction::x, true}, {Direction::y, false}, {Direction::y, true}}};
+/// The side's place in `all_sides`.
+[[nodiscard]] inline std::size_t index(Side side) noexcept {
+  return (side.normal == Direction::x ? 0U : 2U) + (side.high ? 1U : 0U);
+}
+
+[[nodiscard]] inline const AxisTerms& terms_along(const Equation& equation, Direction direction) {
+  return direction == Direction::x ? equation.x : equation.y;
+}
 
 [[nodiscard]] End end_at(const Plane& plane, Side side);
 
-/// How the scheme ends each axis, given the conditions and the equation in balance form.
-[[nodiscard]] Plane make_plane(const Grid& grid, const Problem& problem, const Equation& equation,
-                               NeumannClosure closure);
+/// How the scheme ends each axis.
+[[nodiscard]] Plane make_plane(const Grid& grid, const Problem& problem, const BalanceForm& form,
+                               const Options& options);
+
+/// Whether a regular side is a single point, like the centre of polar coordinates.
+[[nodiscard]] bool is_centre(const Problem& problem, Side side, const Equation& equation);
 
 struct SideNode {
   /// A Dirichlet node, where u = value.
@@ -32,9 +36,24 @@ struct SideNode {
   /// On an eliminated side, u = value + (1 - hold) u(next node inward).
   double value = 0;
   double hold = 1;
-  /// Elsewhere the flux inward is  inflow - conductance u,  for each unit of length.
+  /// Elsewhere the flux inward is  inflow - conductance u - tangential du/dt,  for each unit of length.
   double conductance = 0;
   double inflow = 0;
+  double tangential = 0;
+  /// The piece that holds at the node, and whether that gives u. A corner may be fixed by the other side
+  /// alone.
+  std::size_t piece = 0;
+  bool given = false;
+  /// If not:  du/dn = slope - biot u  at the node itself.
+  double slope = 0;
+  double biot = 0;
+};
+
+/// One piece's part in a node's flux.
+struct PieceLaw {
+  Index node;
+  std::size_t piece;
+  double conductance, inflow, tangential;
 };
 
 class BoundaryNodes {
@@ -44,6 +63,8 @@ public:
 
   /// One entry for each node along the side; none on a periodic side.
   [[nodiscard]] const std::vector<SideNode>& of(Side side) const noexcept { return nodes_[index(side)]; }
+  [[nodiscard]] const std::vector<PieceLaw>& laws(Side side) const noexcept { return laws_[index(side)]; }
+
   /// The entry that governs the node (i, j) if it is fixed or eliminated, and otherwise null.
   [[nodiscard]] const SideNode* known(Index i, Index j) const noexcept;
   /// The largest Dirichlet value, in magnitude.
@@ -51,12 +72,10 @@ public:
   [[nodiscard]] const std::vector<std::string>& warnings() const noexcept { return warnings_; }
 
 private:
-  static std::size_t index(Side side) noexcept {
-    return (side.normal == Direction::x ? 0U : 2U) + (side.high ? 1U : 0U);
-  }
   void settle_corners(const Plane& plane);
 
   std::array<std::vector<SideNode>, 4> nodes_{};
+  std::array<std::vector<PieceLaw>, 4> laws_{};
   std::array<bool, 4> eliminated_{};
   Index last_column_;
   Index last_row_;

@@ -5,6 +5,7 @@
 #include "assemble/high_order/pieces.hpp"
 #include "ellix/error.hpp"
 #include "formula/simd.hpp"
+#include "problem/singular_ends.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -56,16 +57,17 @@ private:
   std::unique_ptr<RowEvaluator> rows_;
 };
 
-/// The condition at a point of a side, as  du/dn = inflow - conductance u.  Both are zero where u is given.
+/// The condition at a point of a side, as  du/dn = inflow - conductance u - tangential du/dt.  All are zero
+/// where u is given.
 struct FluxLaw {
   double conductance = 0;
   double inflow = 0;
   bool applies = false;
+  double tangential = 0;
 };
 
 FluxLaw flux_law(const Boundary& boundary, Side side, const Point& point) {
-  const auto& pieces = side.normal == Direction::x ? (side.high ? boundary.right : boundary.left)
-                                                   : (side.high ? boundary.top : boundary.bottom);
+  const std::vector<Condition>& pieces = pieces_of(boundary, side.normal, side.high);
   const auto value = [&](const Field& field) {
     const double result = field(point.x, point.y);
     require_finite(field, {&result, 1}, {&point.x, 1}, point.y);
@@ -74,7 +76,7 @@ FluxLaw flux_law(const Boundary& boundary, Side side, const Point& point) {
   const auto piece =
       std::find_if(pieces.begin(), pieces.end(), [&](const Condition& c) { return value(c.where) != 0; });
   const double b = piece != pieces.end() ? value(piece->b) : 0;
-  return b == 0 ? FluxLaw{} : FluxLaw{value(piece->a) / b, value(piece->g) / b, true};
+  return b == 0 ? FluxLaw{} : FluxLaw{value(piece->a) / b, value(piece->g) / b, true, value(piece->c) / b};
 }
 
 /// out = weights . (rows - centre), which is zero for a constant however the weights round.
@@ -208,6 +210,7 @@ void HighOrder::add_flux(const Boundary& boundary, Direction normal, Index p, In
     const FluxLaw law = flux_law(boundary, point.side, point.position);
     if (!law.applies) return;
     coefficients(u, q)[p] += weight * law.conductance;
+    coefficients(normal == Direction::x ? u_y : u_x, q)[p] += weight * law.tangential;
     flux_points_.push_back(point);
   }
   coefficients(normal == Direction::x ? u_x : u_y, q)[p] += weight * end.outward;

@@ -35,6 +35,10 @@ struct Options {
   std::string petsc_prefix{};
   /// Told what the solver is doing, at each phase and iteration, on every rank. It must not throw.
   std::function<void(std::string_view)> progress{};
+
+  /// Whether to estimate the error, which takes more solves. Unset means yes for `solve`, and no for a
+  /// `Solver` (but for its first solve in 1D).
+  std::optional<bool> estimate{};
 };
 
 }  // namespace ellix

@@ -1,11 +1,15 @@
 /// A boundary value problem: the mathematics alone, with no mesh, rank or file.
 #pragma once
 
+#include <array>
+#include <map>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "ellix/field.hpp"
+#include "ellix/report.hpp"
 #include "ellix/types.hpp"
 
 namespace ellix {
@@ -19,6 +23,14 @@ struct AxisTerms {
   Field drive = 0.0;
 };
 
+/// strength delta(x - x0) delta(y - y0), per unit of the coordinates. With only one of the two positions, it
+/// is a line source in 2D. On a side, all of it goes into the domain.
+struct PointSource {
+  std::optional<double> x{};
+  std::optional<double> y{};
+  Field strength = 1.0;
+};
+
 /// (terms along x) + (terms along y) + mixed u_xy + reaction u = source.
 /// The default is -laplace(u) = 0. A 1D problem ignores `y` and `mixed`.
 struct Equation {
@@ -27,6 +39,8 @@ struct Equation {
   Field mixed = 0.0;
   Field reaction = 0.0;
   Field source = 0.0;
+  /// These add to the source.
+  std::vector<PointSource> point_sources{};
 };
 
 /// A boundary condition. A linear one says  a u + b du/dn + c du/dt = g,  with n pointing outward.
@@ -41,6 +55,8 @@ struct Condition {
   /// The condition holds where this is not zero.
   Field where = 1.0;
   Field c = 0.0;
+  /// With a name, the piece reports its own flux.
+  std::string name{};
 };
 
 [[nodiscard]] inline Condition dirichlet(Field value) { return {.g = std::move(value)}; }
@@ -58,6 +74,16 @@ struct Condition {
 /// The pieces of each side. At each point, the first piece whose `where` is not zero holds.
 using Boundary = Sides<std::vector<Condition>>;
 
+/// What the axes mean. They give the weight in `integral` and `flux`: 1, r, 2 pi r, and 2 pi r^2 sin(theta)
+/// or in 1D 4 pi r^2. The terms of an Equation are always plain derivatives along the axes.
+enum class Coordinates { cartesian, polar, cylindrical, spherical };
+
+/// What reading a problem found. Each report repeats it.
+struct Notes {
+  std::map<std::string, Report::Array> data{};
+  std::vector<std::string> warnings{};
+};
+
 struct Problem {
   Interval x{};
   /// Without y, the problem is 1D.
@@ -66,6 +92,10 @@ struct Problem {
   Boundary boundary{};
   /// Used only to report the error.
   std::optional<Field> exact{};
+  Coordinates coordinates = Coordinates::cartesian;
+  /// For messages, pictures and the result file.
+  std::array<std::string, 2> axes{"x", "y"};
+  Notes notes{};
 };
 
 }  // namespace ellix

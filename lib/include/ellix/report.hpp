@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,6 +25,7 @@ struct Report {
     double solve = 0;
     double write = 0;
     double total = 0;
+    double estimate = 0;
   };
   struct Norms {
     double max = 0;
@@ -32,6 +34,16 @@ struct Report {
   struct Probe {
     Point at{};
     double u = 0;
+  };
+
+  /// A data array, as it was read.
+  struct Array {
+    /// (ny, nx), or (nx) in 1D.
+    std::vector<Index> shape{};
+    Interval range{};
+    /// The intervals that it covers.
+    Interval x{};
+    std::optional<Interval> y{};
   };
 
   /// One entry in 1D.
@@ -46,7 +58,7 @@ struct Report {
   Interval range{};
   /// Against `Problem::exact`, at the nodes.
   std::optional<Norms> error{};
-  /// Absolute, in the max norm. Set by a tolerance and by a convergence study.
+  /// Against the true solution, between the nodes too: absolute, in the max norm.
   std::optional<double> error_estimate{};
   double integral = 0;
   /// The diffusive flux out through each side.
@@ -59,6 +71,10 @@ struct Report {
   std::optional<double> order{};
   std::optional<double> unknowns_per_second{};
   std::optional<double> efficiency{};
+
+  /// The flux out through each shape, and each piece of a side that has a name.
+  std::map<std::string, double> named_flux{};
+  std::map<std::string, Array> data{};
 };
 
 }  // namespace ellix

@@ -151,6 +151,7 @@ void keep_solution(AdaptiveSolution& result, const AdaptiveMesh& mesh, const Cha
   result.nodes.push_back(result.u.breakpoints.back());
   result.values = result.u.at(result.nodes);
   result.shift = fine.shift();
+  result.flux = fine.end_fluxes();
   result.unknowns = std::ssize(result.u.pieces) * static_cast<Index>(most_gauss_points) + fine.unknowns();
   result.solver = fine.report();
 }
@@ -320,7 +321,7 @@ std::string AdaptiveSolution::reason() const {
 AdaptiveSolution solve_adaptively(const Operator1D& op, const Data1D& data, const AdaptiveLimits& limits) {
   const SolverSettings settings{.prefix = limits.petsc_prefix};
   AdaptiveSolution result{.error = HUGE_VAL};
-  AdaptiveMesh mesh(op, data.source, limits);
+  AdaptiveMesh mesh(op, data, limits);
   History history;
   while (!mesh.full()) {
     if (limits.progress)

@@ -31,6 +31,8 @@ struct AdaptiveSolution {
   PiecewisePolynomial u{};
   std::vector<double> nodes{};
   std::vector<double> values{};
+  /// As in `Values1D`.
+  std::array<std::optional<double>, 2> flux{};
   /// max|u| at the nodes.
   double size = 0;
   /// For the polynomials through `values`: absolute, in the max norm.

@@ -105,8 +105,9 @@ struct AdaptiveMesh::Samples {
   std::vector<double> load_at_edges{};
   /// The interval under examination.
   std::size_t current = 0;
+  std::span<const Sheet> sheets;
 
-  Samples(const AdaptiveMesh& mesh, std::span<const Interval> batch) {
+  Samples(const AdaptiveMesh& mesh, std::span<const Interval> batch) : sheets(mesh.sheets_) {
     std::vector<Interval> elements;
     for (const Interval& interval : batch) {
       elements.push_back(interval);
@@ -141,7 +142,9 @@ struct AdaptiveMesh::Samples {
     const auto reduce = [&](const GaussValues& values) {
       return largest(values) > 0 ? piece.element.reduce(values.data()) : Element::ReducedLoad{};
     };
-    piece.reduced = reduce(piece.load);
+    piece.sheet = sheet_at(sheets, interval.low);
+    piece.reduced =
+        piece.sheet != 0 ? piece.element.reduce(piece.load.data(), piece.sheet) : reduce(piece.load);
     if (first == whole()) return piece;
     piece.load_size = reduce(load_size);
     piece.drift_size = reduce(drift_size);
@@ -149,9 +152,10 @@ struct AdaptiveMesh::Samples {
   }
 };
 
-AdaptiveMesh::AdaptiveMesh(const Operator1D& op, Field source, const AdaptiveLimits& limits)
+AdaptiveMesh::AdaptiveMesh(const Operator1D& op, const Data1D& data, const AdaptiveLimits& limits)
     : op_(op),
-      source_(std::move(source)),
+      source_(data.source),
+      sheets_(data.sheets),
       most_segments_(limits.most_segments),
       negligible_(std::max(1e-13, limits.tolerance / 100)),
       constant_coefficients_(op.sample_points().size() == 1) {

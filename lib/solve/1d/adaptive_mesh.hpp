@@ -20,6 +20,8 @@ struct Piece {
   /// The load of a source of one.
   GaussValues unit_load{};
   GaussValues reaction{};
+  /// At its left end.
+  double sheet = 0;
   Element::ReducedLoad reduced{};
   /// The right sides of the two relations for the loads |load| and |b|, which rounding disturbs.
   Element::ReducedLoad load_size{};
@@ -47,7 +49,7 @@ class AdaptiveMesh {
 public:
   /// `op` must outlive the mesh. At the limit on its segments it stops growing, and is `full`.
   /// @throws InputError if the data are not finite at a Gauss point.
-  AdaptiveMesh(const Operator1D& op, Field source, const AdaptiveLimits& limits);
+  AdaptiveMesh(const Operator1D& op, const Data1D& data, const AdaptiveLimits& limits);
 
   [[nodiscard]] const std::vector<std::unique_ptr<Segment>>& segments() const noexcept { return segments_; }
   /// The segments are then incomplete, or as they were before the last refinement.
@@ -80,6 +82,7 @@ private:
 
   const Operator1D& op_;
   Field source_;
+  std::vector<Sheet> sheets_;
   std::size_t most_segments_;
   double negligible_;
   bool constant_coefficients_;

@@ -53,7 +53,7 @@ void ChainSolver::solve(const std::array<double, 2>& g) {
       const double rest = load - shift() * pieces_[e]->unit_load[j];
       balanced[j] = std::abs(rest) > 1e-14 * std::abs(load) ? rest : 0;
     }
-    loads[e] = elements_[e]->reduce(balanced.data());
+    loads[e] = elements_[e]->reduce(balanced.data(), pieces_[e]->sheet);
   }
   find_polynomials(loads);
 

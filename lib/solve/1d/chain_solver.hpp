@@ -21,6 +21,7 @@ public:
 
   /// u on each piece.
   [[nodiscard]] const std::vector<LegendreSeries>& polynomials() const noexcept { return polynomials_; }
+  [[nodiscard]] std::array<std::optional<double>, 2> end_fluxes() const { return chain_.end_fluxes(x_); }
   [[nodiscard]] double shift() const noexcept { return result_.imbalance.shift; }
   [[nodiscard]] Index unknowns() const noexcept { return system_.unknowns(); }
   [[nodiscard]] const Report::LinearSolver& report() const noexcept { return result_.report; }

@@ -9,6 +9,7 @@
 #include "assemble/1d/breakpoints.hpp"
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
+#include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 #include "solve/1d/scheme_choice.hpp"
@@ -107,9 +108,10 @@ public:
     const Buffer<double> x(system.size());
     system.impose_fixed(load.b.span(), x.span());
     load.x = x.data();
-    load.to_nodes = [this, b = load.b, x] {
+    load.to_nodes = [this, b = load.b, x, coordinates = problem.coordinates] {
       assembled_->system.impose_fixed(b.span(), x.span());
-      NodalSolution solution = solution_1d(comm, grid.x, assembled_->values(x.span()), order);
+      NodalSolution solution =
+          solution_1d(comm, *op_, coordinates, grid.x, assembled_->values(x.span()), order);
       solution.report.unknowns = assembled_->system.unknowns();
       return solution;
     };
@@ -143,10 +145,19 @@ private:
 
 }  // namespace
 
-NodalSolution solution_1d(const Comm& comm, Axis axis, Values1D values, int order) {
+NodalSolution solution_1d(const Comm& comm, const Operator1D& op, Coordinates coordinates, Axis axis,
+                          Values1D values, int order) {
   const auto u = std::make_shared<std::vector<double>>(std::move(values.u));
   const auto [least, most] = std::minmax_element(u->begin(), u->end());
   Report report{.cells = {axis.cells()}, .ranks = comm.size(), .range = {*least, *most}};
+  std::array<std::optional<double>, 4> flux;
+  for (std::size_t side = 0; side < 2; ++side) {
+    const End1D& end = op.ends()[side];
+    if (!values.flux[side] || end.singular || !end.dirichlet()) continue;
+    flux[side] = values.flux[side].value_or(0) *
+                 volume_weight(coordinates, false, formula::Variable::x, end.x) /
+                 std::abs(op.source_weights({&end.x, 1})[0]);
+  }
   return {.comm = comm,
           .grid = {std::move(axis)},
           .u = *u,
@@ -154,7 +165,8 @@ NodalSolution solution_1d(const Comm& comm, Axis axis, Values1D values, int orde
           .u_x = std::move(values.u_x),
           .u_xx = std::move(values.u_xx),
           .order = order,
-          .report = std::move(report)};
+          .report = std::move(report),
+          .flux = flux};
 }
 
 std::unique_ptr<Discretisation> discretise_1d(const Comm& comm, const Problem& problem,

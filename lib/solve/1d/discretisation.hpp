@@ -9,7 +9,8 @@ namespace ellix::detail {
 [[nodiscard]] std::unique_ptr<Discretisation> discretise_1d(const Comm& comm, const Problem& problem,
                                                             const Options& options, std::optional<Grid> grid);
 
-/// Wraps nodal values, and fills `cells`, `ranks` and `range` in the report. Not collective.
-[[nodiscard]] NodalSolution solution_1d(const Comm& comm, Axis axis, Values1D values, int order);
+/// Wraps nodal values, and fills `cells`, `ranks` and `range` in the report, and the fluxes. Not collective.
+[[nodiscard]] NodalSolution solution_1d(const Comm& comm, const Operator1D& op, Coordinates coordinates,
+                                        Axis axis, Values1D values, int order);
 
 }  // namespace ellix::detail

@@ -59,6 +59,7 @@ std::string roughness_of(const Operator1D& op, const Field& source) {
       return fmt::format("the equation is singular at x = {:g}", end.x);
     }
   }
+  if (op.has_sheets()) return "there is a point source, or the derivative of a jump";
   if (!op.breaks().empty())
     return fmt::format("a coefficient has a jump or a kink at x = {:g}", op.breaks().front());
   if (source.source().may_jump()) {
@@ -112,15 +113,16 @@ const Scheme1D& choose_scheme(const Setting1D& setting, const Options& options,
   }
   const std::string reason = scheme.needs_smooth_data ? obstacle(setting) : "";
   if (reason.empty()) return scheme;
-  if (scheme.scheme != Scheme::bcd6 || sweeps || options.neumann == NeumannClosure::first_order) {
+  if ((scheme.scheme != Scheme::bcd6 && !setting.op.has_sheets()) || sweeps ||
+      options.neumann == NeumannClosure::first_order) {
     throw InputError(
         fmt::format("{} needs smooth data on a uniform mesh, but {}; use the scheme fve or collocation",
                     name(scheme.scheme), reason));
   }
   warnings.push_back(
-      fmt::format("bcd6 needs smooth data on a uniform mesh, but {}, so the scheme collocation was used, "
+      fmt::format("{} needs smooth data on a uniform mesh, but {}, so the scheme collocation was used, "
                   "whose order is higher still; fve would also do",
-                  reason));
+                  name(scheme.scheme), reason));
   return scheme_1d(Scheme::collocation);
 }
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "assemble/five_point/fluxes.hpp"
 #include "assemble/stencil/matrix.hpp"
 #include "ellix/error.hpp"
 #include "solve/plane/candidates.hpp"
@@ -50,7 +51,8 @@ FivePointDiscretisation::FivePointDiscretisation(const Comm& ranks, const Proble
     : Discretisation(ranks, Scheme::five_point),
       assembled_(ranks, problem, mesh, options),
       method_(options.method),
-      convection_(options.convection) {
+      convection_(options.convection),
+      cartesian_(problem.coordinates == Coordinates::cartesian) {
   grid = with_jumps_as_breaks(comm, problem, std::move(mesh));
   rows = assembled_.node_slabs().of(comm.rank());
 }
@@ -127,7 +129,11 @@ Buffer<double> FivePointDiscretisation::free_node_buffer() {
 
 Load FivePointDiscretisation::load(const Problem& problem) {
   if (b_.data() == nullptr) comm.together([&] { b_ = Buffer<double>(assembled_.stencil().local_size()); });
-  return load(b_, assembled_.right_side(problem, b_.data()));
+  Load result = load(b_, assembled_.right_side(problem, b_.data()));
+  result.find_fluxes = [this, problem](NodalSolution& solution) {
+    find_side_fluxes(assembled_, problem, convection_, solution);
+  };
+  return result;
 }
 
 Load FivePointDiscretisation::load(const Buffer<double>& b, BoundaryNodes boundary) {
@@ -146,7 +152,7 @@ Load FivePointDiscretisation::load(const Buffer<double>& b, BoundaryNodes bounda
                     .slabs = assembled_.node_slabs(),
                     .u = nodes.span(),
                     .storage = nodes.memory(),
-                    .integral = comm.sum(local.integral),
+                    .integral = cartesian_ ? std::optional(comm.sum(local.integral)) : std::nullopt,
                     .report = {.unknowns = assembled_.stencil().size(),
                                .range = {-extremes[0], extremes[1]},
                                .warnings = boundary.warnings()}};

@@ -25,6 +25,7 @@ private:
   FivePoint assembled_;
   Method method_;
   Convection convection_;
+  bool cartesian_;
   std::optional<Stencil> pinned_;
   Buffer<double> b_;
   std::array<Buffer<double>, 2> node_buffers_;

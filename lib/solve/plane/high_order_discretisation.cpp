@@ -1,8 +1,10 @@
 #include "solve/plane/high_order_discretisation.hpp"
 
+#include <fmt/format.h>
 #include "assemble/high_order/high_order.hpp"
 #include "assemble/high_order/pieces.hpp"
 #include "ellix/error.hpp"
+#include "problem/interfaces.hpp"
 #include "solve/linear/sparse_lu.hpp"
 #include "solve/plane/candidates.hpp"
 #include "solve/plane/five_point_discretisation.hpp"
@@ -86,7 +88,7 @@ public:
       assembled_->require_same_kinds(*boundary);
       b = Buffer<double>(size());
       lifted = Buffer<double>(size());
-      assembled_->integrate_source(problem.equation.source, b.data());
+      assembled_->integrate_source(source_with_drives(problem), b.data());
       assembled_->add_inflow(problem.boundary, b.data());
     });
     Load load = central_->load(b, boundary.value());
@@ -128,6 +130,11 @@ private:
 
 std::unique_ptr<Discretisation> discretise_high_order(const Comm& comm, const Problem& problem,
                                                       const Options& options, std::optional<Grid> grid) {
+  if (comm.made([&] { return has_sheet_sources(problem); })) {
+    throw InputError(
+        fmt::format("the scheme {} cannot take delta(...), or the derivative of a jump; use five-point",
+                    name(options.scheme.value_or(Scheme::order6))));
+  }
   if (options.convection == Convection::fitted) {
     throw InputError(
         "convection = \"fitted\" is of first order on a coarse mesh, and belongs to the scheme five-point");

@@ -6,6 +6,7 @@
 
 #include "assemble/stencil/band.hpp"
 #include "solution/axis_rules.hpp"
+#include "solution/rows_of.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -34,13 +35,7 @@ std::vector<double> roughness(const NodalSolution& solution, Direction direction
   const IndexRange mine = solution.slabs.of(solution.comm.rank());
   const Index end =
       direction == Direction::y ? std::min<Index>(mine.end + order, solution.slabs.rows()) : mine.end;
-  const std::vector<double> beyond =
-      fetch_rows(solution.comm, solution.slabs, width, solution.u, {mine.end, end});
-  const auto row = [&](Index j) -> const double* {
-    return j < mine.end ? solution.u.data() + (j - mine.begin) * width
-                        : beyond.data() + (j - mine.end) * width;
-  };
-
+  const RowsOf rows(solution, {mine.begin, end});
   std::vector<double> result(axis.faces.size());
   for (Index first = 0; first + order <= axis.cells(); ++first) {
     if (direction == Direction::y && !mine.contains(first)) continue;
@@ -48,7 +43,7 @@ std::vector<double> roughness(const NodalSolution& solution, Direction direction
     const IndexRange lines = direction == Direction::x ? mine : IndexRange{0, width};
     for (Index line = lines.begin; line < lines.end; ++line) {
       const auto value = [&](Index k) {
-        return direction == Direction::x ? row(line)[first + k] : row(first + k)[line];
+        return direction == Direction::x ? rows[line][first + k] : rows[first + k][line];
       };
       double sum = 0;
       for (Index k = 1; k <= order; ++k) sum += at(weights, k) * (value(k) - value(0));

@@ -136,21 +136,16 @@ void add_layer_limits(const Problem& problem, Direction direction, const std::ve
   }
 }
 
-/// The value that a side gives to u at a point, or NaN. The piece is the one that holds at `near`.
-double given_value(const std::vector<Condition>& side, const Point& point, const Point& near) {
-  const auto piece = std::find_if(side.begin(), side.end(),
-                                  [&](const Condition& c) { return c.where(near.x, near.y) != 0; });
-  const bool given =
-      piece != side.end() && piece->kind == Condition::Kind::linear && piece->b(point.x, point.y) == 0;
-  const Point& at = given && piece->g.source().may_jump() ? near : point;
-  return given ? piece->g(at.x, at.y) / piece->a(at.x, at.y) : std::nan("");
-}
-
 }  // namespace
 
 Survey survey(const Problem& problem, double tolerance) {
   const std::vector<Datum> data = varying_data(problem);
   Survey result{.interfaces = find_interfaces(data)};
+  for (const PointSource& line : problem.equation.point_sources) {
+    std::vector<double>& straight = result.interfaces.straight[line.x ? 0 : 1];
+    const double position = line.x.value_or(line.y.value_or(0));
+    straight.insert(std::ranges::lower_bound(straight, position), position);
+  }
   std::vector<formula::Feature> features = result.interfaces.gaps;
   for (const Datum& datum : data) {
     const std::vector<formula::Feature> found =
@@ -176,34 +171,6 @@ Survey survey(const Problem& problem, double tolerance) {
   add_layer_limits(problem, Direction::x, result.interfaces.straight[0], result.limits[0]);
   add_layer_limits(problem, Direction::y, result.interfaces.straight[1], result.limits[1]);
   return result;
-}
-
-BoundaryJump largest_boundary_jump(const Problem& problem, const Interfaces& interfaces) {
-  const Interval& x = problem.x;
-  const Interval& y = problem.y.value();
-  const Boundary& sides = problem.boundary;
-  const double dx = 1e-14 * std::max(std::abs(x.low), std::abs(x.high));
-  const double dy = 1e-14 * std::max(std::abs(y.low), std::abs(y.high));
-  BoundaryJump largest;
-  const auto compare = [&](const Point& at, const std::vector<Condition>& one, const Point& near_one,
-                           const std::vector<Condition>& other, const Point& near_other) {
-    const double size = std::abs(given_value(one, at, near_one) - given_value(other, at, near_other));
-    if (size > largest.size) largest = {at, size};
-  };
-  for (const bool high : {false, true}) {
-    const std::vector<Condition>& upright = high ? sides.right : sides.left;
-    const std::vector<Condition>& level = high ? sides.top : sides.bottom;
-    const double side_x = high ? x.high : x.low;
-    const double side_y = high ? y.high : y.low;
-    const double inside_x = high ? side_x - dx : side_x + dx;
-    compare({side_x, y.low}, upright, {side_x, y.low + dy}, sides.bottom, {inside_x, y.low});
-    compare({side_x, y.high}, upright, {side_x, y.high - dy}, sides.top, {inside_x, y.high});
-    for (const double t : interfaces.across(Direction::y))
-      compare({side_x, t}, upright, {side_x, t - dy}, upright, {side_x, t + dy});
-    for (const double t : interfaces.across(Direction::x))
-      compare({t, side_y}, level, {t - dx, side_y}, level, {t + dx, side_y});
-  }
-  return largest;
 }
 
 }  // namespace ellix::detail

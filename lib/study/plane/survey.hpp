@@ -18,12 +18,4 @@ struct Survey {
 /// Ripples in the data below `tolerance`, relative to their size, are passed over.
 [[nodiscard]] Survey survey(const Problem& problem, double tolerance);
 
-struct BoundaryJump {
-  Point at{};
-  double size = 0;
-};
-
-/// The largest jump in the values that are given on the boundary, at a corner or along a side.
-[[nodiscard]] BoundaryJump largest_boundary_jump(const Problem& problem, const Interfaces& interfaces);
-
 }  // namespace ellix::detail

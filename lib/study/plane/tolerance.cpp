@@ -10,6 +10,7 @@
 
 #include "diagnostics/checked_solver.hpp"
 #include "diagnostics/compatibility.hpp"
+#include "diagnostics/singular_points.hpp"
 #include "ellix/error.hpp"
 #include "study/plane/estimate.hpp"
 #include "study/plane/roughness.hpp"
@@ -92,15 +93,23 @@ public:
         options_(options),
         tolerance_(options.tol.value()),
         goal_(std::max(tolerance_, rounding_level)) {
+    for (const PointSource& source : problem.equation.point_sources) {
+      if (source.x && source.y)
+        give_up(
+            "a singularity: u is infinite at a point source. Away from it, a mesh given by --cells converges "
+            "as usual");
+    }
+    bool sheets = false;
     comm.together([&] {
       survey_ = survey(problem, goal_);
-      jump_ = largest_boundary_jump(problem, survey_.interfaces);
+      for (const BoundaryJump& jump : boundary_jumps(problem)) jump_ = jump.size > jump_.size ? jump : jump_;
+      sheets = has_sheet_sources(problem);
     });
     const std::size_t interfaces =
         std::max(survey_.interfaces.straight[0].size(), survey_.interfaces.straight[1].size());
     erratic_ = survey_.interfaces.oblique || interfaces > most_followed_interfaces;
-    const bool low_order =
-        erratic_ || interfaces > most_high_order_interfaces || options.convection == Convection::fitted;
+    const bool low_order = sheets || erratic_ || interfaces > most_high_order_interfaces ||
+                           options.convection == Convection::fitted;
     ladder_ = ladder_of(options.scheme.value_or(low_order ? Scheme::five_point : Scheme::order6));
     comm.together([&] {
       for (const std::size_t axis : {0U, 1U}) start_axis(axis);

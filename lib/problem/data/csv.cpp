@@ -1,4 +1,4 @@
-#include "problem/csv.hpp"
+#include "problem/data/csv.hpp"
 
 #include <fmt/format.h>
 
@@ -84,7 +84,8 @@ public:
     }
   }
 
-  std::shared_ptr<const Array> read(std::optional<bool> header) {
+  CsvTable read(std::optional<bool> header, bool allow_missing) {
+    CsvTable table;
     if (lines_.empty()) formula::Place{document_, 0}.fail("the file holds no numbers");
     const char separator = likeliest_separator();
     const std::size_t columns = split(lines_.back(), separator).size();
@@ -94,13 +95,19 @@ public:
       const Cells cells = split(lines_[first], separator);
       if (!is_heading(cells, columns)) break;
       has_heading = cells.size() == columns;
+      table.headings.assign(cells.begin(), cells.size() < columns
+                                               ? cells.begin()
+                                               : cells.begin() + static_cast<Index>(columns));
     }
     if (header == true && !has_heading && first + 1 < lines_.size()) ++first;
     if (!header && !has_heading && first + 1 < lines_.size()) refuse_numbered_columns(first, separator);
 
+    allow_missing_ = allow_missing || !table.headings.empty();
+    table.has_empty_last_column = separator != ' ' && separator != '\n' && columns > 1;
     std::vector<double> values;
     for (std::size_t row = first; row < lines_.size(); ++row) {
       const Cells cells = split(lines_[row], separator);
+      table.has_empty_last_column = table.has_empty_last_column && lines_[row].ends_with(separator);
       for (const std::string_view cell : cells) values.push_back(value_of(cell));
       if (cells.size() != columns || columns == 0) {
         fail(lines_[row],
@@ -112,8 +119,10 @@ public:
                                "no thousands separator",
                                formula::abridged(comma_), formula::abridged(point_)));
     }
-    return owned_array(static_cast<Index>(lines_.size() - first), static_cast<Index>(columns),
-                       std::move(values));
+    table.values = owned_array(static_cast<Index>(lines_.size() - first), static_cast<Index>(columns),
+                               std::move(values));
+    table.may_have_decimal_commas = separator == ',' && point_.empty() && table.headings.empty();
+    return table;
   }
 
 private:
@@ -160,10 +169,12 @@ private:
 
   double value_of(std::string_view cell) {
     const std::optional<double> value = number_in(cell);
+    if (allow_missing_ && (cell.empty() || std::isnan(value.value_or(0)))) return std::nan("");
     if (!value)
-      fail(cell, cell.empty() ? "this cell is empty"
+      fail(cell, cell.empty() ? "this cell is empty; fill = 0 says what to use for a missing value"
                               : fmt::format("'{}' is not a number", formula::abridged(cell)));
-    if (!std::isfinite(*value)) fail(cell, "this value is NaN or infinite");
+    if (!std::isfinite(*value))
+      fail(cell, "this value is NaN or infinite; fill = 0 says what to use for a missing value");
     if (cell.find(',') != npos) comma_ = cell;
     if (cell.find('.') != npos) point_ = cell;
     return *value;
@@ -174,13 +185,14 @@ private:
   /// A cell with each decimal mark.
   std::string_view comma_;
   std::string_view point_;
+  bool allow_missing_ = false;
 };
 
 }  // namespace
 
-std::shared_ptr<const Array> parse_csv(const std::shared_ptr<const formula::Document>& document,
-                                       std::optional<bool> header) {
-  return Reader(document).read(header);
+CsvTable parse_csv(const std::shared_ptr<const formula::Document>& document, std::optional<bool> header,
+                   bool allow_missing) {
+  return Reader(document).read(header, allow_missing);
 }
 
 }  // namespace ellix::detail

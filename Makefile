@@ -35,6 +35,7 @@ lint:
 bench: configure-bench
 	$(compile) --target ellix_program ellix_benchmarks
 	$(PYTHON) drivers/bench/plane.py
+	$(PYTHON) drivers/bench/media.py
 	$(PYTHON) drivers/bench/line.py
 	$(PYTHON) drivers/bench/precision.py
 	$(PYTHON) drivers/bench/messages.py

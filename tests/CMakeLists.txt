@@ -9,7 +9,7 @@ target_link_libraries(ellix_internals INTERFACE ellix::ellix PkgConfig::PETSC HD
                       nlohmann_json::nlohmann_json GTest::gmock GTest::gtest rapidcheck)
 target_compile_definitions(ellix_internals INTERFACE ELLIX_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # Optimising the tests would cost more than running them.
-target_compile_options(ellix_internals INTERFACE -O0)
+target_compile_options(ellix_internals INTERFACE -O0 -fopenmp-simd)
 
 add_library(ellix_test_main OBJECT support/main.cpp)
 target_link_libraries(ellix_test_main PUBLIC ellix_internals)

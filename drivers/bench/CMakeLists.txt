@@ -7,7 +7,7 @@ endif()
 
 add_executable(bench_hypre EXCLUDE_FROM_ALL hypre.cpp)
 target_include_directories(bench_hypre SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
-target_link_libraries(bench_hypre PRIVATE ${HYPRE_LIBRARY} MPI::MPI_CXX fmt::fmt)
+target_link_libraries(bench_hypre PRIVATE ${HYPRE_LIBRARY} ellix::petsc fmt::fmt)
 
 add_executable(bench_repeat EXCLUDE_FROM_ALL repeat.cpp)
 target_link_libraries(bench_repeat PRIVATE ellix::ellix fmt::fmt)

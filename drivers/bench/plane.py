@@ -1,6 +1,6 @@
 """The 2D speed comparisons, side by side in one run: ellix, hypre and SciPy.
 
-usage: plane.py [transform] [multigrid] [rough] [sizes] [tolerance]     (default: all)
+usage: plane.py [transform] [multigrid] [sizes] [tolerance]     (default: all)
 """
 import sys
 import time
@@ -12,7 +12,6 @@ from runs import PROBLEMS, best, hypre, output, solve
 from scipy import fft
 
 CELLS = 4096
-ROUGH_CELLS = 2048
 #: hypre stops at a relative residual of 1e-8.
 AGREEMENT = 1e-7
 
@@ -22,8 +21,7 @@ Run = dict[str, Any]
 
 @cache
 def ellix(problem: str, *options: object, ranks: int = 1, runs: int = 7) -> Run:
-    middle = "0.25,0.25" if problem == "bench_graded" else "0.5,0.5"
-    run = best(runs, lambda: solve(problem, *options, "--probe", middle, ranks=ranks))
+    run = best(runs, lambda: solve(problem, *options, "--probe", "0.5,0.5", ranks=ranks))
     error = f", error {run['error']['max']:.1e}" if run["error"] else ""
     note = f"{run['scheme']}, {run['solver']['method']}, {run['solver']['iterations']} iterations{error}"
     return run | {"middle": run["probes"][0]["u"], "note": note}
@@ -31,11 +29,10 @@ def ellix(problem: str, *options: object, ranks: int = 1, runs: int = 7) -> Run:
 
 @cache
 def best_hypre(problem: str, solver: str, cells: int, runs: int = 3) -> Run:
-    run = best(runs, lambda: hypre(problem, solver, cells))
-    if not run["converged"]:
-        # Its time is still a bound from below.
-        return run | {"middle": None, "note": f"not converged in {run['iterations']} iterations"}
-    return run | {"note": f"{run['iterations']} iterations"}
+    run = best(runs, lambda: hypre(f"bench_{problem}", solver, f"mesh.cells={cells}"))
+    if not run["difference"] <= AGREEMENT:
+        sys.exit(f"hypre and ellix differ by {run['difference']} on {problem}")
+    return run | {"middle": None, "note": f"{run['iterations']} iterations"}
 
 
 def scipy_solve(source: Any) -> Run:
@@ -113,15 +110,6 @@ def multigrid() -> None:
     main_comparison("variable")
 
 
-def rough() -> None:
-    for problem in ("checkerboard", "graded"):
-        print(f"bench_{problem}.toml, {ROUGH_CELLS} x {ROUGH_CELLS} cells")
-        ours = ellix(f"bench_{problem}", "--cells", ROUGH_CELLS, runs=3)
-        show_memory(ours)
-        for solver, name in (("pfmg", "PFMG"), ("smg", "SMG"), ("boomeramg", "BoomerAMG")):
-            compare(f"hypre, CG with {name}", best_hypre(problem, solver, ROUGH_CELLS, runs=2), ours)
-
-
 def sizes() -> None:
     for problem, others in (("bench_constant", "16384 4000 3000x1000 4093"), ("bench_variable", "2048 8192")):
         print(f"{problem}.toml, time per unknown")
@@ -141,7 +129,7 @@ def tolerance() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (transform, multigrid, rough, sizes, tolerance)}
+    parts = {part.__name__: part for part in (transform, multigrid, sizes, tolerance)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for chosen in sys.argv[1:] or parts:

@@ -34,10 +34,14 @@ def output(program: str, *arguments: object, ranks: int = 1, **environment: str)
 def solve(problem: str, *options: object, ranks: int = 1, **environment: str) -> dict[str, Any]:
     """The report on a sample problem, with assembly and solve together under "time"."""
     report = output("ellix", "solve", PROBLEMS / f"{problem}.toml", *options, "--json", "--no-output",
-                    ranks=ranks, **environment)
+                    "--no-estimate", ranks=ranks, **environment)
     seconds = report.get("seconds")
     return report | {"time": seconds["assemble"] + seconds["solve"] if seconds else float("inf")}
 
 
-def hypre(problem: str, solver: str, cells: int) -> dict[str, Any]:
-    return output("bench_hypre", problem, solver, cells, GLIBC_TUNABLES="glibc.malloc.hugetlb=1")
+def hypre(problem: str, solver: str, *settings: str, tolerance: float = 1e-8,
+          seconds: float = 60) -> dict[str, Any]:
+    """The "time" is infinite if hypre does not converge within so many seconds."""
+    run = output("bench_hypre", PROBLEMS / f"{problem}.toml", solver, tolerance, seconds, *settings,
+                 GLIBC_TUNABLES="glibc.malloc.hugetlb=1")
+    return run | {"time": run["time"] or float("inf")}

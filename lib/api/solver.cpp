@@ -9,7 +9,6 @@
 #include "ellix/error.hpp"
 #include "ellix/petsc.hpp"
 #include "parallel/petsc.hpp"
-#include "problem/validate.hpp"
 #include "solution/interpolate.hpp"
 #include "solution/measure.hpp"
 #include "study/tolerance.hpp"
@@ -29,23 +28,24 @@ Solution finish(detail::NodalSolution nodal, const Problem& problem, double star
 detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, Options options) {
   options.estimate = options.estimate.value_or(true);
   if (!options.tol) return detail::CheckedSolver(comm, problem, options).solve(problem);
+  if (!problem.shapes.empty()) {
+    return detail::refine_to_tolerance(comm, problem, options, [&](const Options& step) {
+      return detail::CheckedSolver(comm, problem, step).solve(problem);
+    });
+  }
   return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
                    : detail::solve_1d_to_tolerance(comm, problem, options);
 }
 
 }  // namespace
 
-Solution solve(MPI_Comm comm, const Problem& problem, const Options& options, std::span<const Point> probes) {
+Solution solve(MPI_Comm comm, const Problem& given, const Options& options, std::span<const Point> probes) {
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
   const double start = MPI_Wtime();
-  own.together([&] {
-    detail::validate(problem);
-    for (const Point& probe : probes) detail::require_inside(probe, problem.x, problem.y);
-    if (options.tol && !(*options.tol > 0 && *options.tol < 1)) {
-      throw InputError(fmt::format("tol must lie between 0 and 1, but is {}", *options.tol));
-    }
-  });
+  const Problem problem = detail::prepared(own, given, probes);
+  if (options.tol && !(*options.tol > 0 && *options.tol < 1))
+    throw InputError(fmt::format("tol must lie between 0 and 1, but is {}", *options.tol));
   Solution solution = finish(solve_once(own, problem, options), problem, start);
   const std::vector<double> values = solution(probes);
   for (std::size_t p = 0; p < probes.size(); ++p) solution.report().probes.push_back({probes[p], values[p]});
@@ -59,10 +59,11 @@ struct Solver::State {
   [[nodiscard]] detail::DiscreteProblem& discrete() { return checked.discrete(); }
 };
 
-Solver::Solver(MPI_Comm comm, const Problem& problem, const Options& options) {
+Solver::Solver(MPI_Comm comm, const Problem& given, const Options& options) {
   if (options.tol) throw InputError("a Solver keeps one mesh, so it cannot take a tolerance; call solve()");
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
+  const Problem problem = detail::prepared(own, given);
   state_.reset(new State{problem, {own, problem, options}});
   state_->discrete().set_up();
 }

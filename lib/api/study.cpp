@@ -3,7 +3,6 @@
 #include "ellix/error.hpp"
 #include "io/result_file.hpp"
 #include "parallel/petsc.hpp"
-#include "problem/validate.hpp"
 #include "solution/interpolate.hpp"
 #include "study/convergence.hpp"
 
@@ -13,13 +12,10 @@ Study converge(MPI_Comm comm, const Problem& problem, const Options& options, st
                std::span<const Point> probes) {
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
-  own.together([&] {
-    detail::validate(problem);
-    for (const Point& probe : probes) detail::require_inside(probe, problem.x, problem.y);
-  });
   std::vector<detail::MeshSize> sizes;
   for (const Cells& cells : meshes) sizes.push_back({cells.x, cells.y});
-  detail::ConvergenceStudy study = detail::study_convergence(own, problem, options, sizes, probes);
+  detail::ConvergenceStudy study =
+      detail::study_convergence(own, detail::prepared(own, problem, probes), options, sizes, probes);
   return {std::move(study.rows), Solution(std::move(study.finest))};
 }
 

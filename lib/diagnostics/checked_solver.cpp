@@ -9,16 +9,10 @@
 #include "diagnostics/resonance.hpp"
 #include "diagnostics/singular_ends.hpp"
 #include "ellix/error.hpp"
-#include "problem/validate.hpp"
 #include "solve/linear/log.hpp"
 
 namespace ellix::detail {
 namespace {
-
-const Problem& validated(const Comm& comm, const Problem& problem) {
-  comm.together([&] { validate(problem); });
-  return problem;
-}
 
 /// Where a flow runs away from a region, or from a side with no Dirichlet data, only exponentially small
 /// terms fix u there, and any value leaves a tiny residual. Second-order rows keep those terms, but wide
@@ -89,7 +83,7 @@ std::vector<std::string> check_operator(DiscreteProblem& discrete, const Problem
 }
 
 CheckedSolver::CheckedSolver(const Comm& comm, const Problem& problem, const Options& options)
-    : discrete_(comm, validated(comm, problem), options) {
+    : discrete_(comm, problem, options) {
   const LogStage stage("ellix diagnostics", &seconds_);
   warnings_ = check_operator(discrete_, problem);
 }

@@ -13,7 +13,7 @@ namespace ellix::detail {
 /// Every method is collective.
 class CheckedSolver {
 public:
-  /// Validates the problem, and ignores `options.tol`.
+  /// For a `prepared` problem. It ignores `options.tol`.
   CheckedSolver(const Comm& comm, const Problem& problem, const Options& options);
 
   /// As for `Discretisation::load`.

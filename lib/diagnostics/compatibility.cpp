@@ -34,7 +34,8 @@ double scatter_from_jumps(const FivePoint& scheme, const Field& source) {
     scheme.integrate_source(source, b.data());
     for (Index n = 0; n < unit.size(); ++n) {
       sums[1] += unit[n];
-      if (n % stencil.columns == 0 || (n + 1) % stencil.columns == 0) continue;
+      if (n % stencil.columns == 0 || (n + 1) % stencil.columns == 0 || unit[n - 1] * unit[n + 1] == 0)
+        continue;
       sums[0] += std::pow(unit[n] * (b[n - 1] / unit[n - 1] + b[n + 1] / unit[n + 1]) - 2 * b[n], 2);
     }
   });

@@ -6,7 +6,7 @@
 #include "assemble/stencil/band.hpp"
 #include "formula/simd.hpp"
 #include "solution/axis_rules.hpp"
-#include "solution/rows_of.hpp"
+#include "solution/cut_domain.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -81,6 +81,8 @@ Distance distance(const NodalSolution& fine, const NodalSolution& coarse, Index 
       const double difference = std::abs(u[column.node] - column.rule.apply(line.data()));
       if (!(difference > found.error)) continue;
       const double x = at(fine.grid.x.nodes, column.node);
+      const bool interpolated = column.rule.nodes.size() * rule.nodes.size() > 1;
+      if (interpolated && is_near_edge(coarse, {x, y})) continue;
       if (std::ranges::none_of(left_out,
                                [&](const Interval& near) { return x >= near.low && x <= near.high; }))
         found = {difference, {x, y}};

@@ -24,6 +24,7 @@ constexpr double survey_cells = 192;
 Problem homogeneous(Problem problem) {
   problem.equation.source = problem.equation.x.drive = problem.equation.y.drive = 0.0;
   problem.equation.point_sources.clear();
+  for (Shape& shape : problem.shapes) shape.condition.g = 0.0;
   Boundary& sides = problem.boundary;
   for (std::vector<Condition>* side : {&sides.left, &sides.right, &sides.bottom, &sides.top}) {
     for (Condition& piece : *side) piece.g = 0.0;
@@ -82,6 +83,8 @@ public:
     std::ranges::copy(resample(load.to_nodes(), part(plane.x, {0, plane.x.count()}),
                                part(plane.y, scheme_.stencil().rows())),
                       vector_.data());
+    std::ranges::replace_if(
+        vector_.span(), [](double value) { return std::isnan(value); }, 0.0);
     step();
   }
 

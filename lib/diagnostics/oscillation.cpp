@@ -11,7 +11,7 @@ namespace {
 
 /// The height of a zigzag through four successive values, or zero.
 double zigzag(double a, double b, double c, double d) {
-  if ((b - a) * (c - b) >= 0 || (c - b) * (d - c) >= 0) return 0;
+  if (!((b - a) * (c - b) < 0 && (c - b) * (d - c) < 0)) return 0;
   return std::abs(c - b);
 }
 

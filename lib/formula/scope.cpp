@@ -227,6 +227,13 @@ Expr Scope::relation(const Source& source, const Context& context) {
     }
     return substitute(e, std::move(normals));
   };
+  for (const Expr& node : unknowns_in(sides.right ? sides.left - sides.right : sides.left)) {
+    if (!context.refuses_axes) break;
+    if (node->unknown.dx + node->unknown.dy > 0)
+      source.fail("a condition on a shape takes the derivative along its normal, u_n");
+    if (!sides.right && node->unknown.kind == Unknown::Kind::normal)
+      source.fail("'manufactured' cannot give u_n on a shape; write it out");
+  }
   if (sides.right) return on_side(sides.left - sides.right);
   const Expr u = exact();
   if (!u) source.fail("'manufactured' needs the key 'exact', the solution to manufacture it from");

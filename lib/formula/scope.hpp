@@ -25,6 +25,8 @@ struct Context {
   Expr normal{};
   /// In a condition that ties the ends of a line together, where u(0) and u(1) are the values at these two.
   std::optional<Interval> ends{};
+  /// On the edge of a shape, where the only derivative of the unknown is u_n.
+  bool refuses_axes = false;
 };
 
 struct Definition {

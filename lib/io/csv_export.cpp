@@ -16,7 +16,8 @@
 namespace ellix::detail {
 namespace {
 
-/// Numbers are written with the fewest digits that read back exactly, and NaN as an empty cell.
+/// Numbers are written with the fewest digits that read back exactly, and NaN as an empty cell, or as
+/// "nan" at the end of a row, where an empty cell would not show.
 class CsvWriter {
 public:
   explicit CsvWriter(const std::filesystem::path& path) : file_(path) {}
@@ -27,7 +28,7 @@ public:
 
   void row(std::span<const double> values) {
     for (const double& value : values) {
-      if (!std::isnan(value)) fmt::format_to(fmt::appender(buffer_), "{}", value);
+      if (!std::isnan(value) || &value == &values.back()) fmt::format_to(fmt::appender(buffer_), "{}", value);
       buffer_.push_back(&value == &values.back() ? '\n' : ',');
     }
     ++rows_;

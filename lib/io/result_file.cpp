@@ -17,6 +17,8 @@
 #include "io/study_table.hpp"
 #include "io/xdmf.hpp"
 #include "parallel/hdf5_file.hpp"
+#include "problem/coordinates.hpp"
+#include "solution/cut_domain.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -56,6 +58,7 @@ Index size_bound(const ResultContent& content, const Origin& origin) {
     const Index ny = grid.y ? std::ssize(grid.y->nodes) : 1;
     values = nx * ny + nx + ny + std::ssize(grid.x.breaks) + (grid.y ? std::ssize(grid.y->breaks) : 0) +
              std::ssize(solution->u_x) + std::ssize(solution->u_xx) + std::ssize(solution->error);
+    if (solution->cuts) values += 3 * std::ssize(solution->cuts->edges);
   }
   return values * value_bytes + 2 * text + (Index{1} << 16);
 }
@@ -68,6 +71,18 @@ void add_axis(const Hdf5File& file, const std::string& name, const Axis& axis) {
   std::vector<double> positions;
   for (const Index node : axis.breaks) positions.push_back(axis.nodes.data()[node]);
   file.add_array("/breaks/" + name, positions);
+}
+
+void add_edges(const Hdf5File& file, const std::vector<EdgePoint>& edges) {
+  file.add_group("/edges");
+  std::array<std::vector<double>, 3> columns;
+  for (const auto& [at, u] : edges) {
+    columns[0].push_back(at.x);
+    columns[1].push_back(at.y);
+    columns[2].push_back(u);
+  }
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    file.add_array(std::string("/edges/") + "xyu"[k], columns[k]);
 }
 
 /// Returns the offset of /u in 2D, where its values are still to come.
@@ -91,6 +106,11 @@ Index add_solution(const Hdf5File& file, const NodalSolution& solution) {
     }
   }
   file.set("/u", "order", solution.order);
+  file.set("/", "coordinate_system",
+           std::string(coordinate_names.at(static_cast<std::size_t>(solution.coordinates))));
+  file.set("/x", "long_name", solution.axes[0]);
+  if (grid.y) file.set("/y", "long_name", solution.axes[1]);
+  if (solution.cuts) add_edges(file, solution.cuts->edges);
   return offset;
 }
 

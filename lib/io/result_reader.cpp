@@ -13,6 +13,8 @@
 #include "io/json.hpp"
 #include "io/result_file.hpp"
 #include "parallel/memory.hpp"
+#include "problem/coordinates.hpp"
+#include "solution/cut_domain.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -89,6 +91,28 @@ Axis ResultReader::read_axis(const std::string& name) const {
   return axis;
 }
 
+std::shared_ptr<CutDomain> ResultReader::cuts() const {
+  if (!grid_.y || !file_.has("/edges")) return nullptr;
+  const std::array columns{whole("/edges/x"), whole("/edges/y"), whole("/edges/u")};
+  if (columns[0].size() != columns[1].size() || columns[0].size() != columns[2].size())
+    refuse("it is damaged: the lists in /edges differ in length");
+  auto domain = std::make_shared<CutDomain>();
+  for (std::size_t k = 0; k < columns[0].size(); ++k)
+    domain->edges.push_back({{columns[0][k], columns[1][k]}, columns[2][k]});
+  return domain;
+}
+
+Coordinates ResultReader::coordinates() const {
+  const auto found = std::ranges::find(coordinate_names, file_.text("/", "coordinate_system").value_or(""));
+  return found == coordinate_names.end() ? Coordinates::cartesian
+                                         : static_cast<Coordinates>(found - coordinate_names.begin());
+}
+
+std::array<std::string, 2> ResultReader::axes() const {
+  return {file_.text("/x", "long_name").value_or("x"),
+          grid_.y ? file_.text("/y", "long_name").value_or("y") : "y"};
+}
+
 std::vector<double> ResultReader::block(IndexRange rows, IndexRange columns) const {
   return file_.read("/u", std::array{rows, columns});
 }
@@ -118,6 +142,9 @@ NodalSolution read_nodal_solution(const Comm& comm, const std::filesystem::path&
         std::make_shared<std::vector<double>>(grid.y ? reader->block(rows, columns) : reader->line("/u"));
     solution.u = *values;
     solution.storage = values;
+    solution.cuts = reader->cuts();
+    solution.coordinates = reader->coordinates();
+    solution.axes = reader->axes();
     if (grid.y) return;
     solution.u_x = reader->line("/u_x");
     solution.u_xx = reader->line("/u_xx");

@@ -24,6 +24,10 @@ public:
   /// The rest needs a solution. The file does not keep the dual, so the faces are the cells' midpoints.
   [[nodiscard]] const Grid& grid() const noexcept { return grid_; }
   [[nodiscard]] int order() const noexcept { return order_; }
+  /// Null without shapes.
+  [[nodiscard]] std::shared_ptr<CutDomain> cuts() const;
+  [[nodiscard]] Coordinates coordinates() const;
+  [[nodiscard]] std::array<std::string, 2> axes() const;
   /// A block of a 2D solution.
   [[nodiscard]] std::vector<double> block(IndexRange rows, IndexRange columns) const;
   /// A field of a 1D solution, or nothing if it was not stored.

@@ -14,6 +14,9 @@ struct Samples {
   std::vector<double> y{};
   std::vector<double> u{};
   std::vector<double> error{};
+  std::shared_ptr<const CutDomain> cuts{};
+  Coordinates coordinates = Coordinates::cartesian;
+  std::array<std::string, 2> axes{};
 };
 
 /// The most pixels along one side of a colour map.
@@ -22,5 +25,8 @@ inline constexpr int map_pixels = 720;
 /// Collective.
 [[nodiscard]] Samples samples_of(const NodalSolution& solution);
 [[nodiscard]] Samples samples_of(const ResultReader& reader);
+
+/// Samples in polar or spherical coordinates on a square grid over their disc or sector, and NaN round it.
+[[nodiscard]] Samples in_the_plane(const Samples& samples);
 
 }  // namespace ellix::detail

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "io/plots.hpp"
+#include "solution/cut_domain.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -113,7 +114,8 @@ Figure line_figure(const Samples& samples, const Report& report, std::string_vie
   int top = main_height;
   for (const std::string& panel : panels) {
     if (&panel == &panels.back())
-      figure.script += fmt::format("set format x {}\nset xlabel 'x'\n", tic_format(x));
+      figure.script +=
+          fmt::format("set format x {}\nset xlabel {}\n", tic_format(x), literal(samples.axes[0]));
     figure.script += place(top + 25, top + panel_height) + panel;
     top += panel_height;
   }
@@ -145,8 +147,16 @@ std::vector<double> rasterise(const Samples& samples, int width, int height) {
     const double* below = &samples.u[row.cell * samples.x.size()];
     const double* above = below + samples.x.size();
     for (const auto& [i, s] : columns) {
-      pixels.push_back(std::lerp(std::lerp(below[i], below[i + 1], s), std::lerp(above[i], above[i + 1], s),
-                                 row.fraction));
+      // Beside a shape, a pixel is blank if the nodes without a value have most of the weight.
+      double sum = 0;
+      double weights = 0;
+      for (const auto& [u, weight] : {std::pair{below[i], (1 - s) * (1 - row.fraction)},
+                                      {below[i + 1], s * (1 - row.fraction)},
+                                      {above[i], (1 - s) * row.fraction},
+                                      {above[i + 1], s * row.fraction}}) {
+        if (!std::isnan(u)) std::tie(sum, weights) = std::pair(sum + weight * u, weights + weight);
+      }
+      pixels.push_back(weights > 0.4 ? sum / weights : std::nan(""));
     }
   }
   return pixels;
@@ -178,7 +188,7 @@ std::string contour_pieces(const Samples& samples, std::span<const double> level
           const auto [bi, bj] = round_the_cell[edge + 1];
           const double a = samples.u[(j + aj) * nx + i + ai] - level - noise;
           const double b = samples.u[(j + bj) * nx + i + bi] - level - noise;
-          if ((a < 0) == (b < 0)) continue;
+          if ((a < 0) == (b < 0) || std::isnan(a + b)) continue;
           const Point crossing{std::lerp(samples.x[i + ai], samples.x[i + bi], a / (a - b)),
                                std::lerp(samples.y[j + aj], samples.y[j + bj], a / (a - b))};
           if (start) {
@@ -222,10 +232,17 @@ Figure plane_figure(const Samples& samples, const Report& report, std::string_vi
   script += fmt::format("set colorbox user origin screen {},{} size screen {},{}\n",
                         (left + width + 20) / figure.width, 70.0 / figure.height, 22.0 / figure.width,
                         1.0 * bar_height / figure.height);
-  for (const auto& [axis, label, interval] : {std::tuple{"x", "x", x}, {"y", "y", y}, {"cb", "u", range}}) {
-    script +=
-        fmt::format("set {0}range [{1:.17e}:{2:.17e}]\nset {0}label '{3}' norotate\nset format {0} {4}\n",
-                    axis, interval.low, interval.high, label, tic_format(interval));
+  for (const auto& [axis, label, interval] : {std::tuple{"x", literal(samples.axes[0]), x},
+                                              {"y", literal(samples.axes[1]), y},
+                                              {"cb", literal("u"), range}}) {
+    script += fmt::format("set {0}range [{1:.17e}:{2:.17e}]\nset {0}label {3} norotate\nset format {0} {4}\n",
+                          axis, interval.low, interval.high, label, tic_format(interval));
+  }
+  if (samples.cuts) {
+    script += "$edges << END\n";
+    for (const EdgePoint& point : samples.cuts->edges)
+      script += fmt::format("{:.8g} {:.8g}\n", point.at.x, point.at.y);
+    script += "END\n";
   }
   // A short side has room for the labels of its ends only.
   if (width < 300) script += fmt::format("set xtics ({:.17e}, {:.17e})\n", x.low, x.high);
@@ -237,13 +254,16 @@ Figure plane_figure(const Samples& samples, const Report& report, std::string_vi
       "image",
       pixel_file, width, height, dx, dy, x.low + dx / 2, y.low + dy / 2);
   if (!contours.empty()) script += ", $contours with vectors nohead linecolor rgb 'white' linewidth 0.8";
+  if (samples.cuts && !samples.cuts->edges.empty())
+    script += ", $edges with points pointtype 7 pointsize 0.25 linecolor rgb 'black'";
   return figure;
 }
 
 }  // namespace
 
 Figure solution_figure(const Samples& samples, const Report& report, std::string_view title) {
-  return samples.y.empty() ? line_figure(samples, report, title) : plane_figure(samples, report, title);
+  return samples.y.empty() ? line_figure(samples, report, title)
+                           : plane_figure(in_the_plane(samples), report, title);
 }
 
 }  // namespace ellix::detail

@@ -101,6 +101,18 @@ void Comm::sum(std::span<double> values) const { reduce(get(), values, MPI_SUM);
 
 void Comm::max(std::span<double> values) const { reduce(get(), values, MPI_MAX); }
 
+std::vector<double> Comm::gather(std::span<const double> values) const {
+  std::vector<int> counts(static_cast<std::size_t>(size_));
+  const auto own = static_cast<int>(values.size());
+  check_mpi(MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, get()));
+  std::vector<int> starts{0};
+  for (const int count : counts) starts.push_back(starts.back() + count);
+  std::vector<double> all(static_cast<std::size_t>(starts.back()));
+  check_mpi(MPI_Allgatherv(values.data(), own, MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                           MPI_DOUBLE, get()));
+  return all;
+}
+
 void Comm::agree(const std::exception_ptr& error) const {
   const auto first = static_cast<int>(min(error ? rank_ : size_));
   if (first == size_) return;

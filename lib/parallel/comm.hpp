@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "ellix/types.hpp"
 #include "parallel/runtime.hpp"
@@ -32,6 +33,9 @@ public:
   /// Element by element, in place.
   void sum(std::span<double> values) const;
   void max(std::span<double> values) const;
+
+  /// The values of every rank, one rank after another.
+  [[nodiscard]] std::vector<double> gather(std::span<const double> values) const;
 
   /// Runs work that makes no collective call. If it throws on any rank, the error of the lowest such rank
   /// is thrown on all of them.

@@ -8,6 +8,10 @@
 
 namespace ellix::detail {
 
+/// In the order of the enumeration.
+inline constexpr std::array<std::string_view, 4> coordinate_names{"cartesian", "polar", "cylindrical",
+                                                                  "spherical"};
+
 /// The weight in an integral is the product of a function of x and one of y.
 [[nodiscard]] double volume_weight(Coordinates coordinates, bool plane, formula::Variable along,
                                    double position);

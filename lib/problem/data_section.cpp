@@ -91,6 +91,7 @@ Field place_array(Reading& reading, DataFile data, const Setting& where, const s
     values = owned_array(1, values->rows(), all_values(*values));
     std::swap(data.positions[0], data.positions[1]);
   }
+  if (reading.has_shapes) values = owned_array(values->rows(), values->columns(), all_values(*values));
   Report::Array summary{.shape = {values->columns()}, .x = problem.x, .y = problem.y};
   if (problem.y) summary.shape.insert(summary.shape.begin(), values->rows());
   for (const std::size_t axis : {0U, 1U}) {
@@ -111,8 +112,13 @@ Field place_array(Reading& reading, DataFile data, const Setting& where, const s
 }
 
 Field read_data(Reading& reading, const Setting& entry, const Problem& problem) {
+  if (const Setting* polygon = entry.find("polygon")) {
+    entry.allow_only({"polygon", "header"});
+    return Field::polygon(read_points(reading, entry, *polygon));
+  }
   if (entry.kind != Setting::Kind::text)
-    entry.allow_only({"file", "dataset", "at", "header", "column", "channel", "fill", "first_row"});
+    entry.allow_only(
+        {"polygon", "file", "dataset", "at", "header", "column", "channel", "fill", "first_row"});
   const Setting* file = entry.kind == Setting::Kind::text ? &entry : entry.find("file");
   if (file == nullptr) entry.key.fail("this array has no 'file'");
   DataFile data = reading.data_file(entry, *file, {.name = entry.key.text, .axes = reading.scope->axes()});

@@ -179,6 +179,7 @@ Boundary read_boundary(const Reading& reading, const Setting& table, const Probl
       continue;
     }
     if (setting == nullptr) setting = table.find("all");
+    if (setting == nullptr && reading.has_shapes) continue;
     if (setting == nullptr)
       table.key.fail(
           fmt::format("the boundary condition on the {0} side is missing; give '{0}' or 'all'", side.name));

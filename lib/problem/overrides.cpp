@@ -87,14 +87,15 @@ Override parse_override(const std::string& typed) {
 void qualify(Setting& root, Override& change) {
   const Source name = change.path[0];
   const Setting* array = find_name(root.find("data"), name.text);
-  const bool is_array = array != nullptr && change.value.kind == Setting::Kind::table;
+  const bool is_array = change.value.kind == Setting::Kind::table;
   if (array != nullptr || find_name(root.find("define"), name.text) != nullptr) {
-    if (!is_array) erase(root.find("data"), array);
+    const char* left = is_array ? "define" : "data";
+    erase(root.find(left), find_name(root.find(left), name.text));
     change.path.insert(change.path.begin(), {is_array ? "data" : "define", name.place});
     return;
   }
-  std::vector<std::string> known{"title",    "equation", "exact",  "unknown",    "domain",
-                                 "boundary", "mesh",     "solver", "coordinates"};
+  std::vector<std::string> known{"title",    "equation", "exact",  "unknown",     "domain",
+                                 "boundary", "mesh",     "solver", "coordinates", "shapes"};
   if (std::find(known.begin(), known.end(), formula::lower_case(name.text)) != known.end()) return;
   for (const char* table : {"define", "data"}) {
     if (const Setting* names = root.find(table)) {

@@ -79,7 +79,7 @@ formula::Vocabulary read_vocabulary(const Setting& root, const std::array<const 
   if (words.axes[0] == words.axes[1]) axes[1]->key.fail("this key is given twice");
   if (coordinates != nullptr)
     problem.coordinates =
-        static_cast<Coordinates>(coordinates->choice({"cartesian", "polar", "cylindrical", "spherical"}));
+        static_cast<Coordinates>(coordinates->choice({coordinate_names.begin(), coordinate_names.end()}));
   set_metric(words, problem.coordinates);
   if (const Setting* unknown = root.find("unknown")) {
     words.unknowns = {formula::normal_name(unknown->text().text)};
@@ -152,10 +152,11 @@ Interpretation interpret(std::string_view bytes, const std::filesystem::path& pa
   Setting root = parse_toml(without_fence(document));
   apply_overrides(root, overrides);
   root.allow_only({"title", "equation", "exact", "unknown", "define", "data", "domain", "boundary", "mesh",
-                   "solver", "coordinates"});
+                   "solver", "coordinates", "shapes"});
 
   ProblemFile file;
-  Reading reading{.folder = path.parent_path()};
+  const Setting* shapes = root.find("shapes");
+  Reading reading{.folder = path.parent_path(), .has_shapes = shapes != nullptr};
   if (!path.empty()) reading.inputs.push_back(path);
   read_names(reading, root, file.problem);
   if (const Setting* exact = root.find("exact"))
@@ -163,10 +164,12 @@ Interpretation interpret(std::string_view bytes, const std::filesystem::path& pa
   const Setting* boundary = root.find("boundary");
   if (const Setting* mesh = root.find("mesh")) read_mesh(reading, *mesh, file.options);
   if (const Setting* solver = root.find("solver")) read_solver(reading, *solver, file.options);
-  if (boundary != nullptr) file.problem.boundary = read_boundary(reading, *boundary, file.problem);
+  if (shapes != nullptr) file.problem.shapes = read_shapes(reading, *shapes);
+  if (boundary != nullptr || shapes != nullptr)
+    file.problem.boundary = read_boundary(reading, boundary != nullptr ? *boundary : Setting{}, file.problem);
   file.problem.equation =
       read_equation(reading, required(root, "equation", "equation = \"-laplace(u) = 1\"").text());
-  if (boundary == nullptr)
+  if (boundary == nullptr && shapes == nullptr)
     root.key.fail(
         "the boundary conditions are missing; write, for example, [boundary] and below it all = \"u = 0\"");
   try {

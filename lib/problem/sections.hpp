@@ -31,6 +31,8 @@ struct Reading {
   std::vector<std::filesystem::path> inputs{};
   std::shared_ptr<const DefinitionSources> definitions{};
   std::vector<NamedArray> arrays{};
+  /// Edges are traced point by point, which is too slow for arrays that stay in their files.
+  bool has_shapes = false;
   std::vector<std::string> warnings{};
 
   [[nodiscard]] double number(const Setting& setting) const;
@@ -47,6 +49,9 @@ struct Reading {
 /// Lays an array over the domain, or at the positions that it gives. `where` has its name and place.
 [[nodiscard]] Field place_array(Reading& reading, DataFile data, const Setting& where,
                                 const std::string& description, const Problem& problem);
+/// A list of pairs, or the name of a file of them.
+[[nodiscard]] std::vector<Point> read_points(Reading& reading, const Setting& table, const Setting& list);
+[[nodiscard]] std::vector<Shape> read_shapes(Reading& reading, const Setting& table);
 void read_mesh(Reading& reading, const Setting& table, Options& options);
 void read_solver(const Reading& reading, const Setting& table, Options& options);
 

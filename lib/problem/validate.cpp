@@ -9,6 +9,7 @@
 
 #include "ellix/error.hpp"
 #include "problem/field_source.hpp"
+#include "problem/shape_set.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -37,7 +38,40 @@ struct Side {
   Direction direction;
   double position;
   std::optional<Interval> extent;
+  const ShapeSet& shapes;
 };
+
+/// Whether a stretch of the side lies inside the shapes.
+bool is_covered(const Side& side, double from, double to) {
+  constexpr int samples = 509;
+  for (int k = 0; k < samples; ++k) {
+    const double t = std::lerp(from, to, (k + 0.4813) / samples);
+    if (side.shapes.first_at(side.direction == Direction::x ? Point{t, side.position}
+                                                            : Point{side.position, t}) == 0)
+      return false;
+  }
+  return true;
+}
+
+void check_shapes(const Problem& problem) {
+  constexpr std::size_t most_shapes = 250;
+  if (!problem.shapes.empty() && !problem.y) throw InputError("shapes need a 2D domain");
+  if (problem.shapes.size() > most_shapes)
+    throw InputError("there are more than 250 shapes; join those with one condition by 'or'");
+  for (const Shape& shape : problem.shapes) {
+    const auto refuse = [&](std::string_view reason) {
+      throw InputError(fmt::format("the shape '{}' {}", shape.name, reason));
+    };
+    const Condition& condition = shape.condition;
+    for (const char* taken : {"", "left", "right", "bottom", "top"}) {
+      if (shape.name == taken) refuse("needs a name that no side has");
+    }
+    if (condition.kind != Condition::Kind::linear || (is_zero(condition.a) && is_zero(condition.b)) ||
+        !is_zero(condition.c))
+      refuse("needs a condition on u or u_n");
+    if (!shape.line.empty() && !is_zero(condition.b)) refuse("is a line, which takes a value of u only");
+  }
+}
 
 void check_coverage(const Side& side) {
   const Interval extent = side.extent.value_or(Interval{0, 0});
@@ -56,7 +90,8 @@ void check_coverage(const Side& side) {
       return (side.direction == Direction::x ? piece.where(middle, side.position)
                                              : piece.where(side.position, middle)) != 0;
     };
-    if (std::none_of(side.pieces.begin(), side.pieces.end(), holds)) {
+    if (std::none_of(side.pieces.begin(), side.pieces.end(), holds) &&
+        !is_covered(side, ends[k - 1], ends[k])) {
       throw InputError(
           fmt::format("a boundary condition is missing on the {} side{}: no 'where' holds there. End the "
                       "list with a piece that has none",
@@ -66,8 +101,9 @@ void check_coverage(const Side& side) {
 }
 
 void check_side(const Side& side) {
-  if (side.pieces.empty())
-    throw InputError(fmt::format("the boundary condition on the {} side is missing", side.name));
+  if (side.pieces.empty() && !(side.extent && is_covered(side, side.extent->low, side.extent->high)))
+    throw InputError(
+        fmt::format("the boundary condition on the {0} side is missing; give '{0}' or 'all'", side.name));
   for (const Condition& piece : side.pieces) {
     if (piece.kind != Condition::Kind::linear && (side.pieces.size() > 1 || !constant_value(piece.where))) {
       throw InputError(fmt::format(
@@ -92,8 +128,11 @@ void check_side(const Side& side) {
 void check_axis(const Side& low, const Side& high, const AxisTerms& terms) {
   check_side(low);
   check_side(high);
-  const bool low_is_periodic = low.pieces[0].kind == Condition::Kind::periodic;
-  if (low_is_periodic != (high.pieces[0].kind == Condition::Kind::periodic)) {
+  const auto is_periodic = [](const Side& side) {
+    return !side.pieces.empty() && side.pieces[0].kind == Condition::Kind::periodic;
+  };
+  const bool low_is_periodic = is_periodic(low);
+  if (low_is_periodic != is_periodic(high)) {
     throw InputError(fmt::format("the {} side is periodic, so the {} side must be periodic too",
                                  (low_is_periodic ? low : high).name, (low_is_periodic ? high : low).name));
   }
@@ -110,11 +149,13 @@ void validate(const Problem& problem) {
   const Boundary& boundary = problem.boundary;
   check_interval(x, "x");
   if (y) check_interval(*y, "y");
-  check_axis({boundary.left, "left", Direction::y, x.low, y},
-             {boundary.right, "right", Direction::y, x.high, y}, equation.x);
+  check_shapes(problem);
+  const ShapeSet shapes(problem);
+  check_axis({boundary.left, "left", Direction::y, x.low, y, shapes},
+             {boundary.right, "right", Direction::y, x.high, y, shapes}, equation.x);
   if (y) {
-    check_axis({boundary.bottom, "bottom", Direction::x, y->low, x},
-               {boundary.top, "top", Direction::x, y->high, x}, equation.y);
+    check_axis({boundary.bottom, "bottom", Direction::x, y->low, x, shapes},
+               {boundary.top, "top", Direction::x, y->high, x, shapes}, equation.y);
     check_constant(equation.mixed);
   }
   check_constant(equation.reaction);
@@ -123,6 +164,8 @@ void validate(const Problem& problem) {
     const auto outside = [](const std::optional<double>& at, const Interval& range) {
       return at && !(*at >= range.low && *at <= range.high);
     };
+    if (const ShapeNumber shape = source.x && source.y ? shapes.deep_inside({*source.x, *source.y}) : 0)
+      throw InputError(fmt::format("a point source lies inside the shape '{}'", shapes[shape].name));
     if (!source.x && !(source.y && y)) throw InputError("a point source has no position");
     if (outside(source.x, x) || (y && outside(source.y, *y))) {
       throw InputError(fmt::format("a point or line source at {:g} lies outside the domain",

@@ -8,7 +8,9 @@
 #include <limits>
 
 #include "ellix/error.hpp"
+#include "problem/validate.hpp"
 #include "solution/axis_rules.hpp"
+#include "solution/cut_domain.hpp"
 #include "solution/rows_of.hpp"
 #include "solution/view_1d.hpp"
 
@@ -60,13 +62,43 @@ std::vector<double> in_plane(const NodalSolution& solution, std::span<const Poin
   return results;
 }
 
+void fit_near_edges(const NodalSolution& solution, std::span<const Point> points, Quantity along_x,
+                    Quantity along_y, std::vector<double>& results) {
+  const EdgeFits fits(solution);
+  const IndexRange mine = solution.slabs.of(solution.comm.rank());
+  solution.comm.together([&] {
+    for (std::size_t p = 0; p < points.size(); ++p) {
+      if (solution.cuts->shapes) require_outside(points[p], *solution.cuts->shapes);
+      if (!mine.contains(cell_at(*solution.grid.y, points[p].y))) {
+        results[p] = 0;
+        continue;
+      }
+      if (is_near_edge(solution, points[p])) {
+        const Fit fit = fits(points[p]);
+        results[p] = along_x == Quantity::slope   ? fit.gradient.x
+                     : along_y == Quantity::slope ? fit.gradient.y
+                                                  : fit.u;
+      }
+      if (std::isnan(results[p]))
+        throw InputError(
+            fmt::format("the point ({}, {}) lies inside a shape, or in a pocket that the shapes seal off",
+                        points[p].x, points[p].y));
+    }
+  });
+  solution.comm.sum(results);
+}
+
 std::vector<double> evaluate(const NodalSolution& solution, std::span<const Point> points, Quantity along_x,
                              Quantity along_y) {
   const Grid& grid = solution.grid;
   for (const Point& point : points) {
     require_inside(point, extent(grid.x), grid.y ? std::optional(extent(*grid.y)) : std::nullopt);
   }
-  if (grid.y) return in_plane(solution, points, along_x, along_y);
+  if (grid.y) {
+    std::vector<double> results = in_plane(solution, points, along_x, along_y);
+    if (solution.cuts) fit_near_edges(solution, points, along_x, along_y, results);
+    return results;
+  }
   std::vector<double> results;
   results.reserve(points.size());
   for (const Point& point : points) results.push_back(on_line(solution, point.x, along_x));
@@ -135,6 +167,24 @@ void require_inside(const Point& point, const Interval& x, const std::optional<I
   throw InputError(y ? fmt::format("the point ({}, {}) is outside the domain [{}, {}] x [{}, {}]", point.x,
                                    point.y, x.low, x.high, y->low, y->high)
                      : fmt::format("the point {} is outside the domain [{}, {}]", point.x, x.low, x.high));
+}
+
+void require_outside(const Point& point, const ShapeSet& shapes) {
+  if (const ShapeNumber shape = shapes.deep_inside(point))
+    throw InputError(
+        fmt::format("the point ({}, {}) lies inside the shape '{}'", point.x, point.y, shapes[shape].name));
+}
+
+Problem prepared(const Comm& comm, const Problem& problem, std::span<const Point> probes) {
+  return comm.made([&] {
+    validate(problem);
+    const ShapeSet shapes(problem);
+    for (const Point& probe : probes) {
+      require_inside(probe, problem.x, problem.y);
+      require_outside(probe, shapes);
+    }
+    return with_sides_completed(problem);
+  });
 }
 
 std::vector<double> values_at(const NodalSolution& solution, std::span<const Point> points) {

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "problem/shape_set.hpp"
 #include "solution/nodal_solution.hpp"
 
 namespace ellix::detail {
@@ -18,6 +19,13 @@ namespace ellix::detail {
 
 /// Throws an InputError unless `point` is in the domain, to rounding. `y` is unset in 1D.
 void require_inside(const Point& point, const Interval& x, const std::optional<Interval>& y);
+
+/// The same unless it is outside the shapes, or on an edge.
+void require_outside(const Point& point, const ShapeSet& shapes);
+
+/// Checks a problem and its probes, and completes its sides inside shapes. Collective.
+/// @throws InputError
+[[nodiscard]] Problem prepared(const Comm& comm, const Problem& problem, std::span<const Point> probes = {});
 
 /// u at (x[i], y[j]), row by row, for increasing x and y. Each rank may ask for other rows, or for none.
 /// In 1D `y` is ignored, and one row is returned. Collective.

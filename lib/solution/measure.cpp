@@ -13,6 +13,7 @@
 #include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
+#include "solution/cut_domain.hpp"
 #include "solution/flux.hpp"
 
 namespace ellix::detail {
@@ -44,7 +45,8 @@ ELLIX_VECTORISED Totals row_errors(const double* weights, const double* u, const
     const double difference = std::abs(u[i] - exact[i]);
     const bool finite = difference < HUGE_VAL;
     const double error = finite ? difference : 0;
-    skipped += finite ? 0 : 1;
+    skipped +=
+        finite || u[i] != u[i] ? 0 : 1;  // NOLINT(misc-redundant-expression): isnan would not vectorise.
     squares += weights[i] * (error * scale) * (error * scale);
     most = error > most ? error : most;
   }
@@ -95,13 +97,17 @@ Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
 
 void remove_mean(NodalSolution& solution, const Problem& problem) {
   const Grid& grid = solution.grid;
-  if (!solution.integral) {
+  if (!solution.integral && !solution.cuts) {
     const double share = add_up(solution, {.coordinates = problem.coordinates}, 1).integral;
     solution.integral = grid.y ? solution.comm.sum(share) : share;
   }
   const auto [x_weights, y_weights] = volume_weights(solution, problem);
-  const double mean = *solution.integral / std::reduce(x_weights.begin(), x_weights.end()) /
-                      std::reduce(y_weights.begin(), y_weights.end());
+  const auto [integral, volume] =
+      solution.cuts
+          ? integrals_outside_shapes(solution, problem.coordinates)
+          : std::array{solution.integral.value_or(0), std::reduce(x_weights.begin(), x_weights.end()) *
+                                                          std::reduce(y_weights.begin(), y_weights.end())};
+  const double mean = integral / volume;
   for (double& value : solution.u) value -= mean;
   solution.integral.reset();
   solution.report.range = {solution.report.range.low - mean, solution.report.range.high - mean};
@@ -112,6 +118,9 @@ void measure(NodalSolution& solution, const Problem& problem) {
   Report& report = solution.report;
   const double size = std::max(std::abs(report.range.low), std::abs(report.range.high));
   const double scale = std::isnormal(size) ? 1 / size : 1;
+  solution.coordinates = problem.coordinates;
+  solution.axes = problem.axes;
+  if (solution.cuts) solution.integral = integrals_outside_shapes(solution, problem.coordinates)[0];
   Totals totals = comm.made([&] { return add_up(solution, problem, scale); });
   if (solution.grid.y) {
     std::array sums{totals.integral, totals.squared_error, totals.skipped};

@@ -6,12 +6,15 @@
 #include <span>
 #include <vector>
 
+#include "ellix/problem.hpp"
 #include "ellix/report.hpp"
 #include "meshes/axis.hpp"
 #include "parallel/comm.hpp"
 #include "parallel/slabs.hpp"
 
 namespace ellix::detail {
+
+struct CutDomain;
 
 /// u at the nodes of a grid, boundary nodes and the repeated end of a periodic axis included.
 /// In 2D each rank holds its slab of rows. In 1D every rank holds the whole line.
@@ -39,6 +42,11 @@ struct NodalSolution {
   /// Out through the left, right, bottom and top, where the scheme gives it. `measure` finds the others from
   /// u.
   std::array<std::optional<double>, 4> flux{};
+  /// Null without shapes.
+  std::shared_ptr<CutDomain> cuts{};
+  /// As in the problem, once `measure` has run.
+  Coordinates coordinates = Coordinates::cartesian;
+  std::array<std::string, 2> axes{"x", "y"};
 };
 
 inline void append(std::vector<std::string>& warnings, const std::optional<std::string>& one) {

@@ -123,6 +123,11 @@ ConvergenceStudy study_convergence(const Comm& comm, const Problem& problem, con
     if (last) {
       changes.push_back(difference(*last, solution));
       assess(rows, changes, solution.order);
+      // With shapes the order scatters by a few tenths from mesh to mesh.
+      constexpr double reduced_order = 1.5;
+      if (solution.cuts && rows.size() == sizes.size() && row.order.value_or(2) < reduced_order)
+        row.warnings.emplace_back(
+            "the order is below two, as it is where a shape has a corner, or a plate ends");
     }
     last = std::move(solution);
   }

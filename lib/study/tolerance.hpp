@@ -14,4 +14,10 @@ namespace ellix::detail {
 [[nodiscard]] NodalSolution solve_plane_to_tolerance(const Comm& comm, const Problem& problem,
                                                      const Options& options);
 
+/// Refines the mesh of the options evenly, for what the other two cannot take. `solve` gives a solution on
+/// the mesh of its options, with an error estimate.
+[[nodiscard]] NodalSolution refine_to_tolerance(const Comm& comm, const Problem& problem,
+                                                const Options& options,
+                                                const std::function<NodalSolution(const Options&)>& solve);
+
 }  // namespace ellix::detail

@@ -24,6 +24,8 @@ Expr grown(const std::vector<std::uint32_t>& genes) {
     };
     const auto first = static_cast<unsigned>(Op::add);
     const auto op = static_cast<Op>(first + random() % (static_cast<unsigned>(Op::floor) - first + 1));
+    // The special functions have a test of their own, and a delta has no values.
+    if (op >= Op::besselj && op <= Op::delta) continue;
     const Expr a = op == Op::acosh ? number(1) + operand() : operand();
     const bool binary = (op <= Op::fading_product && op != Op::negate) || op == Op::atan2 ||
                         op == Op::hypot || op == Op::min || op == Op::max;

@@ -113,6 +113,29 @@ ELLIX_VECTORISED void accumulate(double weight, const double* values, bool harmo
   }
 }
 
+/// The means over `count` intervals of `points` values each.
+ELLIX_VECTORISED void reduce_run(const double* values, const double* weights, Index points, bool harmonic,
+                                 double* means, Index count) {
+  for (Index n = 0; n < count && points != 2; ++n) {
+    double sum = 0;
+    for (Index p = n * points; p < (n + 1) * points; ++p)
+      sum += harmonic ? weights[p] / values[p] : weights[p] * values[p];
+    means[n] = harmonic ? 1 / sum : sum;
+  }
+  if (points != 2) return;
+#pragma omp simd
+  for (Index n = 0; n < count; ++n) {
+    const double a = values[2 * n];
+    const double b = values[2 * n + 1];
+    means[n] = harmonic ? a * (b / (weights[2 * n] * b + weights[2 * n + 1] * a))
+                        : weights[2 * n] * a + weights[2 * n + 1] * b;
+  }
+}
+
+ELLIX_VECTORISED void invert(double* values, Index count) {
+  for (Index i = 0; i < count; ++i) values[i] = 1 / values[i];
+}
+
 /// out[i] = scale * a[i] * b[i]. Tells whether every a[i] is positive, if that is required, and finite.
 ELLIX_VECTORISED bool scaled_product(double scale, const double* a, const double* b, double* out, Index count,
                                      Require require) {
@@ -183,8 +206,10 @@ Averages::Averages(Field field, Quadrature x, Quadrature y, Require require)
       require_(require),
       evaluator_(field_.source().along(x_.points)),
       reduced_(x_.starts.size() - 1) {
-  for (Index n = 0; n < x_.intervals(); ++n) {
-    if (at(x_.starts, n + 1) - at(x_.starts, n) > 1) split_.push_back(n);
+  const auto points_in = [this](Index n) { return at(x_.starts, n + 1) - at(x_.starts, n); };
+  for (Index n = 0; n < x_.intervals() && std::ssize(x_.points) > x_.intervals(); ++n) {
+    if (runs_.empty() || points_in(n) != points_in(n - 1)) runs_.push_back({n, n});
+    ++runs_.back().end;
   }
 }
 
@@ -209,18 +234,12 @@ const double* Averages::samples(double y) {
 }
 
 const double* Averages::reduce_along_x(const double* values) {
-  if (split_.empty()) return values;
-  Index next = 0;
-  for (const Index n : split_) {
-    if (n > next) std::copy_n(values + at(x_.starts, next), n - next, reduced_.begin() + next);
-    double sum = 0;
-    for (Index p = at(x_.starts, n); p < at(x_.starts, n + 1); ++p) {
-      sum += x_.harmonic ? at(x_.weights, p) / values[p] : at(x_.weights, p) * values[p];
-    }
-    at(reduced_, n) = x_.harmonic ? 1 / sum : sum;
-    next = n + 1;
+  if (runs_.empty()) return values;
+  for (const IndexRange& run : runs_) {
+    const Index first = at(x_.starts, run.begin);
+    reduce_run(values + first, &at(x_.weights, first), at(x_.starts, run.begin + 1) - first, x_.harmonic,
+               &at(reduced_, run.begin), run.size());
   }
-  std::copy_n(values + at(x_.starts, next), x_.intervals() - next, reduced_.begin() + next);
   return reduced_.data();
 }
 
@@ -235,16 +254,14 @@ const double* Averages::row(Index j) {
     accumulate(at(y_.weights, p), x_.harmonic ? reduce_along_x(values) : values, y_.harmonic, sum_.data(),
                std::ssize(sum_));
   }
-  if (y_.harmonic) {
-    for (double& value : sum_) value = 1 / value;
-  }
+  if (y_.harmonic) invert(sum_.data(), std::ssize(sum_));
   return x_.harmonic ? sum_.data() : reduce_along_x(sum_.data());
 }
 
 void Averages::weighted_row(Index j, double scale, const double* factors, double* out) {
   // Nodal values are checked as they are multiplied. Only a failure takes the long way, for its message.
   const Index first = at(y_.starts, j);
-  const bool nodal = split_.empty() && at(y_.starts, j + 1) == first + 1;
+  const bool nodal = runs_.empty() && at(y_.starts, j + 1) == first + 1;
   if (nodal && scaled_product(scale, evaluator_->row(at(y_.points, first)).data(), factors, out,
                               x_.intervals(), require_))
     return;

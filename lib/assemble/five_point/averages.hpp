@@ -31,6 +31,8 @@ struct Quadrature {
 struct Plane {
   ControlVolumes x;
   ControlVolumes y;
+  /// With shapes: for each side, the open share of each node's stretch of it.
+  std::array<std::vector<double>, 4> open_shares{};
 
   [[nodiscard]] const ControlVolumes& along(Direction direction) const noexcept {
     return direction == Direction::x ? x : y;
@@ -78,8 +80,8 @@ private:
   std::unique_ptr<RowEvaluator> evaluator_;
   std::vector<double> reduced_;
   std::vector<double> sum_;
-  /// The intervals that have more than one point.
-  std::vector<Index> split_;
+  /// Successive intervals with the same number of points. None if each has one.
+  std::vector<IndexRange> runs_;
 };
 
 /// The means beside a side, for the intervals `range` along it. Across it they are over the outermost volume

@@ -61,8 +61,8 @@ bool suits_ghost(const Problem& problem, Side side, const Equation& equation, co
   const Condition& piece = pieces.front();
   const AxisTerms& own = terms_along(equation, side.normal);
   const auto jumps = [](const Field& field) { return field.source().may_jump(); };
-  if ((is_zero(own.velocity) && is_zero(equation.mixed)) || pieces.size() > 1 || !is_zero(piece.c) ||
-      std::ranges::any_of(std::array{piece.a, piece.b, piece.g}, jumps)) {
+  if ((is_zero(own.velocity) && is_zero(equation.mixed)) || pieces.size() > 1 || !problem.shapes.empty() ||
+      !is_zero(piece.c) || std::ranges::any_of(std::array{piece.a, piece.b, piece.g}, jumps)) {
     return false;
   }
   const std::vector<double>& across = (side.normal == Direction::x ? grid.x : grid.y.value()).nodes;

@@ -65,7 +65,8 @@ Steepness steepest(const Comm& comm, const Steepness& local) {
 }  // namespace
 
 FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options)
-    : form_(comm.made([&] { return balance_form(problem); })),
+    : shapes_(problem.shapes.empty() ? nullptr : std::make_shared<const ShapeSet>(problem)),
+      form_(comm.made([&] { return balance_form(problem); })),
       plane_(comm.made([&] { return make_plane(grid, problem, form_, options); })),
       stencil_{.comm = comm,
                .columns = plane_.x.count(),
@@ -86,10 +87,15 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
     const Index node = start == 0 ? 0 : start + plane_.y.unknowns.begin;
     node_slabs_.starts.push_back(start == plane_.y.count() ? plane_.y.axis.cells() + 1 : node);
   }
+  if (shapes_) cut_out_shapes(problem, options.convection);
+  const BoundaryNodes boundary =
+      comm.made([&] { return BoundaryNodes(plane_, problem.boundary, form_.equation); });
   comm.together([&] {
-    const BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
     require_one_sign();
     interior_ = assemble_interior(problem, plane_, form_.equation, boundary, options, stencil_);
+  });
+  if (cuts_) cuts_->change(stencil_, boundary);
+  comm.together([&] {
     eliminate_known_nodes(boundary);
     for (const Side side : all_sides) {
       for (const SideNode& node : boundary.of(side)) {
@@ -104,14 +110,35 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
     });
   });
   classify();
+  if (cuts_) {
+    has_fixed_unknowns_ = true;
+    singular_ = cuts_->floating().has_value();
+    may_resonate_ = may_resonate_ || cuts_->may_resonate();
+  }
   stencil_.shortcut = find_shortcut(stencil_);
+}
+
+void FivePoint::cut_out_shapes(const Problem& problem, Convection convection) {
+  const Equation& given = problem.equation;
+  if (!is_zero(given.mixed) || !is_zero(given.x.drive) || !is_zero(given.y.drive))
+    throw InputError("shapes cannot be combined with a u_xy term, or with the derivative of a jump");
+  Equation& e = form_.equation;
+  for (Field* field : {&e.x.conductivity, &e.x.factor, &e.y.conductivity})
+    *field = outside_shapes(*field, shapes_, true);
+  for (Field* field : {&e.x.velocity, &e.y.velocity, &e.reaction}) *field = outside_shapes(*field, shapes_);
+  const Comm& comm = stencil_.comm;
+  cuts_ = std::make_unique<CutRows>(comm, shapes_, problem, plane_, form_, node_slabs_.of(comm.rank()),
+                                    convection);
+  comm.together([&] {
+    for (const Side side : all_sides) plane_.open_shares[index(side)] = cuts_->geometry().open_shares(side);
+  });
 }
 
 /// Dividing by a factor that changes sign would hide that the equation degenerates.
 void FivePoint::require_one_sign() const {
   if (constant_value(form_.weight)) return;
   const double first = form_.weight(plane_.x.axis.faces.front(), plane_.y.axis.faces.front());
-  const Field oriented = quotient(first < 0 ? -1.0 : 1.0, form_.weight);
+  const Field oriented = outside_shapes(quotient(first < 0 ? -1.0 : 1.0, form_.weight), shapes_, true);
   Averages means(oriented, quadrature(plane_, Direction::x, Over::volume, oriented),
                  quadrature(plane_, Direction::y, Over::volume, oriented), Require::positive);
   for (Index j = stencil_.rows().begin; j < stencil_.rows().end; ++j) static_cast<void>(means.row(j));
@@ -193,15 +220,21 @@ void FivePoint::separate_from_known(const BoundaryNodes& boundary, Index i, Inde
 }
 
 void FivePoint::integrate_source(const Field& source, double* b) const {
+  integrate_everywhere(source, b);
+  if (cuts_) cuts_->clear_absent(stencil_.rows(), b);
+}
+
+void FivePoint::integrate_everywhere(const Field& source, double* b) const {
   const IndexRange rows = stencil_.rows();
   const std::optional<double> constant = constant_value(form_.weight);
-  const Field weighted = constant ? source : product(form_.weight, source);
-  Averages means(weighted, quadrature(plane_, Direction::x, Over::volume, weighted),
-                 quadrature(plane_, Direction::y, Over::volume, weighted));
+  const Field field = constant ? outside_shapes(source, shapes_) : weighted(source);
+  Averages means(field, quadrature(plane_, Direction::x, Over::volume, field),
+                 quadrature(plane_, Direction::y, Over::volume, field));
   for (Index j = rows.begin; j < rows.end; ++j) {
     means.weighted_row(j, constant.value_or(1) * at(plane_.y.volume, j), plane_.x.volume.data(),
                        b + (j - rows.begin) * stencil_.columns);
   }
+  if (cuts_) cuts_->change_source(weighted(source), rows, b);
 }
 
 void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) const {
@@ -227,9 +260,9 @@ void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) 
 BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
   return stencil_.comm.made([&] {
     BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
-    integrate_source(problem.equation.source, b);
+    integrate_everywhere(problem.equation.source, b);
     add_drives(plane_, form_.equation, problem.equation, stencil_, b);
-    for (const auto& [column, row, load] : point_loads(plane_, form_, problem.equation)) {
+    for (const auto& [column, row, load] : point_loads(plane_, form_, problem)) {
       const Index i = plane_.x.periodic() ? column % plane_.x.count() : column - plane_.x.unknowns.begin;
       const Index j = plane_.y.periodic() ? row % plane_.y.count() : row - plane_.y.unknowns.begin;
       if (i >= 0 && i < stencil_.columns && stencil_.rows().contains(j))
@@ -245,7 +278,9 @@ BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
       return lift.weight * node->value;
     };
     for (const Lift& lift : lifts_) b[lift.unknown] += share(lift);
+    if (cuts_) cuts_->complete(problem, stencil_.rows(), b);
     for (const Lift& row : fixed_) b[row.unknown] = share(row);
+    if (cuts_) cuts_->clear_absent(stencil_.rows(), b);
     return boundary;
   });
 }

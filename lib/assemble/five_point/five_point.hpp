@@ -7,6 +7,7 @@
 
 #include "assemble/five_point/balance_form.hpp"
 #include "assemble/five_point/interior.hpp"
+#include "assemble/shapes/cut_rows.hpp"
 
 namespace ellix::detail {
 
@@ -18,6 +19,16 @@ public:
   /// @throws InputError if the equation is not elliptic, or a coefficient or condition is unusable.
   FivePoint(const Comm& comm, const Problem& problem, const Grid& grid, const Options& options);
 
+  FivePoint(const FivePoint&) = delete;
+  FivePoint& operator=(const FivePoint&) = delete;
+  ~FivePoint() = default;
+
+  /// Null without shapes.
+  [[nodiscard]] const CutRows* cuts() const noexcept { return cuts_.get(); }
+  /// A source times the weight, harmless inside the shapes.
+  [[nodiscard]] Field weighted(const Field& source) const {
+    return outside_shapes(product(form_.weight, source), shapes_);
+  }
   [[nodiscard]] const Plane& plane() const noexcept { return plane_; }
   [[nodiscard]] const BalanceForm& form() const noexcept { return form_; }
   [[nodiscard]] const Stencil& stencil() const noexcept { return stencil_; }
@@ -64,17 +75,21 @@ private:
     double weight;
   };
 
+  void cut_out_shapes(const Problem& problem, Convection convection);
+  void integrate_everywhere(const Field& source, double* b) const;
   void require_one_sign() const;
   void eliminate_known_nodes(const BoundaryNodes& boundary);
   void separate_from_known(const BoundaryNodes& boundary, Index i, Index j);
   void classify();
   void add_inflow(const BoundaryNodes& boundary, Side side, double* b) const;
 
+  std::shared_ptr<const ShapeSet> shapes_;
   BalanceForm form_;
   Plane plane_;
   Stencil stencil_;
   Slabs node_slabs_{};
   Interior interior_{};
+  std::unique_ptr<CutRows> cuts_;
   std::vector<Lift> lifts_{};
   /// The rows of Dirichlet nodes among the unknowns.
   std::vector<Lift> fixed_{};

@@ -16,7 +16,7 @@ Plane with_half_cells(const Plane& plane) {
     const auto end = [](End given) { return given == End::regular ? given : End::flux; };
     return ControlVolumes(volumes.axis, end(volumes.low), end(volumes.high));
   };
-  return {opened(plane.x), opened(plane.y)};
+  return {opened(plane.x), opened(plane.y), plane.open_shares};
 }
 
 /// u on a side, and on the line of nodes next to it. Collective.
@@ -54,7 +54,7 @@ public:
         convection_(convection),
         plane_(with_half_cells(scheme.plane())),
         boundary_(plane_, problem.boundary, equation()),
-        points_(point_loads(plane_, scheme.form(), problem.equation)) {}
+        points_(point_loads(plane_, scheme.form(), problem)) {}
 
   std::array<std::array<std::vector<double>, 2>, 4> u;
 
@@ -99,12 +99,30 @@ private:
                                          law.tangential * slope(along, line, law.node));
   }
 
+  [[nodiscard]] double volume_at(Direction direction, bool high) const {
+    return high ? plane_.along(direction).volume.back() : plane_.along(direction).volume.front();
+  }
+
+  /// (k u_t)_t along a side, next to one of its ends.
+  [[nodiscard]] double diffusion_along(Side side, bool high) const {
+    const ControlVolumes& along = plane_.along(other(side.normal));
+    if (along.axis.cells() < 2) return 0;
+    const Index n = high ? along.axis.cells() - 1 : 1;
+    return residuals_of(side, {n, n + 1})[0].along /
+           (at(along.volume, n) * volume_at(side.normal, side.high));
+  }
+
   /// A corner has one residual for two sides. Each takes what comes in across it, unless the other has a law.
   [[nodiscard]] double at_corner(Side side, bool high, const Residual& r) const {
     const Side next{other(side.normal), high};
     const Index node = side.high ? plane_.along(side.normal).axis.cells() : 0;
     const auto wraps = [&](Side which) { return scheme_.plane().along(which.normal).periodic(); };
-    if (at(boundary_.of(next), node).given && (wraps(side) || !wraps(next))) return r.across + r.made / 2;
+    if (at(boundary_.of(next), node).given && (wraps(side) || !wraps(next))) {
+      // The values along the two sides tell how the source divides between the directions.
+      const double area = volume_at(side.normal, side.high) * volume_at(next.normal, high);
+      return r.across +
+             (r.made + area * (diffusion_along(side, high) - diffusion_along(next, side.high))) / 2;
+    }
     double flux = r.across + r.along + r.made;
     const double factor = side_means(plane_, next, terms_along(equation(), next.normal).factor, Over::volume,
                                      Over::volume, {node, node + 1})[0];
@@ -120,6 +138,7 @@ private:
     const double depth = side.high ? normal.volume.back() : normal.volume.front();
     const double inverse_h = at(normal.inverse_edge, side.high ? normal.count() - 1 : 1);
     const double inward = side.high ? -1 : 1;
+    const Index edge_node = side.high ? normal.axis.cells() : 0;
     const AxisTerms& own = terms_along(equation(), side.normal);
     const AxisTerms& others = terms_along(equation(), tangent);
     const auto in_volumes = [&](const Field& field) {
@@ -138,7 +157,7 @@ private:
                              in_volumes(others.velocity),
                              in_volumes(equation().mixed),
                              in_volumes(equation().reaction),
-                             in_volumes(product(scheme_.form().weight, problem_.equation.source))};
+                             in_volumes(scheme_.weighted(problem_.equation.source))};
     const auto& [factor, factor_t, velocity, velocity_t, mixed, reaction, source] = volumes;
     const std::array links{across(own.conductivity, Over::edge), across(offset, Over::link),
                            across(product(own.conductivity, offset), std::nullopt),
@@ -151,26 +170,39 @@ private:
     for (Index n = mine.begin; n < mine.end; ++n) {
       const auto m = static_cast<std::size_t>(n - mine.begin);
       const double length = at(along.volume, n);
+      const CutRows* cuts = scheme_.cuts();
+      const auto [column, row] =
+          side.normal == Direction::x ? std::pair(edge_node, n) : std::pair(n, edge_node);
+      if (cuts != nullptr && !is_active(cuts->geometry().kinds(row)[column])) continue;
+      const CutNode* cut = cuts != nullptr ? cuts->geometry().find(column, row) : nullptr;
+      // What a link carries, unless a shape cuts it.
+      const auto through = [&](Side toward, double difference, double plain) {
+        const band::Name link = band_toward(toward);
+        return cut == nullptr || cut->links[link].whole ? plain : cuts->weight(*cut, link) * difference;
+      };
       Residual& r = residuals[m];
-      r.across = length * (link_weight(factor[m] * k[m] * inverse_h, inward * velocity[m] * depth * inverse_h,
-                                       convection_) *
-                               (at(inner, n) - at(line, n)) +
-                           inward * factor[m] * (k[m] * drive[m] - drive_at_side[m]));
+      r.across = through({side.normal, !side.high}, at(inner, n) - at(line, n),
+                         length * (link_weight(factor[m] * k[m] * inverse_h,
+                                               inward * velocity[m] * depth * inverse_h, convection_) *
+                                       (at(inner, n) - at(line, n)) +
+                                   inward * factor[m] * (k[m] * drive[m] - drive_at_side[m])));
       for (const Index step : {-1, 1}) {
         const std::size_t edge = step < 0 ? m : m + 1;
         const double inverse = at(along.inverse_edge, step < 0 ? n : n + 1);
         const double rise = inverse > 0 ? inverse * (at(line, n + step) - at(line, n)) : 0;
-        r.along += depth * factor_t[m] * k_t[edge] * (rise + static_cast<double>(step) * drive_t[edge]);
+        r.along +=
+            through({tangent, step > 0}, inverse > 0 ? rise / inverse : 0,
+                    depth * factor_t[m] * k_t[edge] * (rise + static_cast<double>(step) * drive_t[edge]));
       }
       const double u_t = slope(along, line, n);
       const double u_xy = inward * inverse_h * (slope(along, inner, n) - u_t);
-      r.made =
-          depth * length * (source[m] - reaction[m] * at(line, n) - velocity_t[m] * u_t - mixed[m] * u_xy);
+      r.made = (cut != nullptr ? cut->volume.area : depth * length) *
+               (source[m] - reaction[m] * at(line, n) - velocity_t[m] * u_t - mixed[m] * u_xy);
+      if (cut != nullptr) r.made -= cuts->loss(problem_, *cut, at(line, n));
     }
     for (const auto& [column, row, load] : points_) {
       const auto [place, n] = side.normal == Direction::x ? std::pair(column, row) : std::pair(row, column);
-      if (place == (side.high ? normal.axis.cells() : 0) && mine.contains(n))
-        at(residuals, n - mine.begin).made += load;
+      if (place == edge_node && mine.contains(n)) at(residuals, n - mine.begin).made += load;
     }
     return residuals;
   }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "problem/shape_set.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
@@ -44,6 +45,22 @@ double strength_at(const Field& strength, const Plane& plane, Point point) {
   return sample(strength, {&point.x, 1}, point.y).front();
 }
 
+/// Beside a shape with a flux condition, some of the four nodes may be absent. The nearest one never is.
+Point clear_of_walls(const Point& point, const Plane& plane, const Problem& problem) {
+  const ShapeSet shapes(problem);
+  const Index i = cell_at(plane.x.axis, point.x);
+  const Index j = cell_at(plane.y.axis, point.y);
+  const auto node = [&](bool right, bool up) {
+    return Point{at(plane.x.axis.nodes, i + (right ? 1 : 0)), at(plane.y.axis.nodes, j + (up ? 1 : 0))};
+  };
+  for (const Point& corner : {node(false, false), node(true, false), node(false, true), node(true, true)}) {
+    const ShapeNumber shape = shapes.first_at(corner);
+    if (shape != 0 && !is_zero(shapes[shape].condition.b))
+      return node(point.x > at(plane.x.axis.faces, i), point.y > at(plane.y.axis.faces, j));
+  }
+  return point;
+}
+
 void add_line(const Plane& plane, const Equation& balanced, const Field& strength, Direction across,
               double position, std::vector<NodeLoad>& loads) {
   const Axis& along = plane.along(other(across)).axis;
@@ -65,17 +82,17 @@ void add_line(const Plane& plane, const Equation& balanced, const Field& strengt
 
 }  // namespace
 
-std::vector<NodeLoad> point_loads(const Plane& plane, const BalanceForm& form, const Equation& given) {
+std::vector<NodeLoad> point_loads(const Plane& plane, const BalanceForm& form, const Problem& problem) {
   std::vector<NodeLoad> loads;
-  for (const PointSource& source : given.point_sources) {
+  for (const PointSource& source : problem.equation.point_sources) {
     const Field strength = product(form.weight, source.strength);
     if (!source.x || !source.y) {
       add_line(plane, form.equation, strength, source.x ? Direction::x : Direction::y,
                source.x.value_or(source.y.value_or(0)), loads);
       continue;
     }
-    const Point point{*source.x, *source.y};
-    const double load = strength_at(strength, plane, point);
+    const double load = strength_at(strength, plane, {*source.x, *source.y});
+    const Point point = clear_of_walls({*source.x, *source.y}, plane, problem);
     for (const Share& column :
          shares_of(plane.x.axis, Direction::x, form.equation.x.conductivity, point.x, point.y)) {
       for (const Share& row :

@@ -15,7 +15,7 @@ struct NodeLoad {
 /// Each point or line source is shared among the nodes round it in proportion to the conductances to them,
 /// which is second order away from it. The nodes may be known ones, or the repeated end of a periodic axis.
 [[nodiscard]] std::vector<NodeLoad> point_loads(const Plane& plane, const BalanceForm& form,
-                                                const Equation& given);
+                                                const Problem& problem);
 
 /// The drive as a slope that is added to that of u. Along an edge it is that slope which adds up.
 [[nodiscard]] Field slope_offset(const Equation& given, Direction direction);

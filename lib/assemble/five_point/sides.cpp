@@ -121,7 +121,10 @@ void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pie
       if (samples.is_dirichlet(piece, p)) piece = at_nodes.piece_at(unknowns.begin + n);
       const auto [a, b, g, c] = samples.values(piece, p);
       if (b == 0) continue;
-      const double share = at(rule.weights, p) * samples.finite(conductivity, k, p) / b;
+      const std::vector<double>& open = plane.open_shares[index(side)];
+      if (!open.empty() && at(open, unknowns.begin + n) == 0) continue;
+      const double share = (open.empty() ? 1 : at(open, unknowns.begin + n)) * at(rule.weights, p) *
+                           samples.finite(conductivity, k, p) / b;
       node.conductance += share * a;
       node.inflow += share * g;
       node.tangential += share * c;
@@ -144,23 +147,36 @@ void average_jumps(const Axis& along, Side side, double position, const std::vec
     }
   }
   std::ranges::sort(jumps);
+  jumps.erase(std::ranges::unique(jumps).begin(), jumps.end());
+  constexpr double one_sided = 1e-9;  // of a stretch: far above the rounding of a jump's position
   for (auto next = jumps.begin(); next != jumps.end();) {
     const Index n = std::ranges::upper_bound(along.faces, *next) - along.faces.begin();
     std::vector<double> cuts{at(along.faces, n - 1)};
     for (; next != jumps.end() && *next < at(along.faces, n); ++next) cuts.push_back(*next);
     cuts.push_back(at(along.faces, n));
-    std::vector<double> middles;
-    for (std::size_t k = 1; k < cuts.size(); ++k) middles.push_back((cuts[k - 1] + cuts[k]) / 2);
-    const SideSamples samples(pieces, side, position, middles);
-    double mean = 0;
-    bool all_given = at(nodes, n).fixed;
-    for (Index k = 0; k < std::ssize(middles) && all_given; ++k) {
-      all_given = samples.is_dirichlet(samples.piece_at(k), k);
-      const SideSamples::Values values = samples.values(samples.piece_at(k), k);
-      if (all_given)
-        mean += values.g / values.a * (at(cuts, k + 1) - at(cuts, k)) / (cuts.back() - cuts.front());
+    // Each jump adds its height, times the share of the stretch that lies beyond it as seen from the node.
+    const double node = at(along.nodes, n);
+    const double width = cuts.back() - cuts.front();
+    std::vector<double> beside;
+    for (std::size_t k = 1; k + 1 < cuts.size(); ++k)
+      beside.insert(beside.end(), {cuts[k] - one_sided * width, cuts[k] + one_sided * width});
+    // A node right on a jump counts as lying below it.
+    const bool on_jump = std::ranges::any_of(cuts.begin() + 1, cuts.end() - 1, [&](double cut) {
+      return std::abs(cut - node) < one_sided * width / 2;
+    });
+    beside.push_back(on_jump && n > 0 ? node - one_sided * width : node);
+    const SideSamples samples(pieces, side, position, beside);
+    std::vector<double> values;
+    for (Index k = 0; k < std::ssize(beside) && samples.is_dirichlet(samples.piece_at(k), k); ++k) {
+      const SideSamples::Values given = samples.values(samples.piece_at(k), k);
+      values.push_back(given.g / given.a);
     }
-    if (all_given) at(nodes, n).value = mean;
+    if (!at(nodes, n).fixed || values.size() < beside.size()) continue;
+    double mean = values.back();
+    for (std::size_t k = 1; k + 1 < cuts.size(); ++k)
+      mean += (values[2 * k - 1] - values[2 * k - 2]) *
+              ((cuts[k] > beside.back() ? cuts.back() : cuts.front()) - cuts[k]) / width;
+    at(nodes, n).value = mean;
   }
 }
 

@@ -44,6 +44,9 @@ public:
   [[nodiscard]] static Field on_cells(std::span<const double> x, std::span<const double> y,
                                       std::span<const double> values);
 
+  /// One inside a polygon, by the even-odd rule, and zero outside.
+  [[nodiscard]] static Field polygon(std::span<const Point> corners);
+
   [[nodiscard]] double operator()(double x, double y = 0) const;
 
   /// For the library's own use.

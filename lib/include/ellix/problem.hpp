@@ -74,6 +74,18 @@ struct Condition {
 /// The pieces of each side. At each point, the first piece whose `where` is not zero holds.
 using Boundary = Sides<std::vector<Condition>>;
 
+/// A part that is cut out of a 2D domain. Its condition  a u + b du/dn = g  holds on its edge, with n
+/// pointing into the shape, and per unit of length. The equation's coefficients are never needed inside it.
+struct Shape {
+  /// The report gives the flux into the shape under this name.
+  std::string name{};
+  /// Not zero inside. It may be a callable that returns a truth value.
+  Field where = 0.0;
+  /// Instead of `where`: a polyline of no thickness, which takes a value of u only.
+  std::vector<Point> line{};
+  Condition condition{};
+};
+
 /// What the axes mean. They give the weight in `integral` and `flux`: 1, r, 2 pi r, and 2 pi r^2 sin(theta)
 /// or in 1D 4 pi r^2. The terms of an Equation are always plain derivatives along the axes.
 enum class Coordinates { cartesian, polar, cylindrical, spherical };
@@ -96,6 +108,8 @@ struct Problem {
   /// For messages, pictures and the result file.
   std::array<std::string, 2> axes{"x", "y"};
   Notes notes{};
+  /// Where they overlap, the first holds. A side needs no condition where it lies inside one.
+  std::vector<Shape> shapes{};
 };
 
 }  // namespace ellix

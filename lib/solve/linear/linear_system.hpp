@@ -61,6 +61,8 @@ struct NullSpace {
   Index stride = 1;
   /// Then `make` preconditions the singular operator, and otherwise the pinned one.
   bool symmetric = false;
+  /// Then the rows that have no unit source stand for nodes outside the domain, where the constant is zero.
+  bool has_absent_rows = false;
 };
 
 struct LinearSystem {

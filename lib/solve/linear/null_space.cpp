@@ -108,13 +108,16 @@ void attach_null_space(const LinearSystem& system, Mat matrix) {
   {
     const VecView<double> values(constant.get());
     for (Index n = 0; n < system.local_size; ++n)
-      values.data()[n] = n % system.null_space->stride == 0 ? 1 : 0;
+      values.data()[n] = n % system.null_space->stride == 0 && !(system.null_space->has_absent_rows &&
+                                                                 system.null_space->unit_source[n] == 0)
+                             ? 1
+                             : 0;
   }
   check(VecNormalize(constant.get(), nullptr));
   Vec basis = constant.get();
   PetscOwner<MatNullSpace, MatNullSpaceDestroy> space;
   // PETSc's multigrids know the constant by this flag.
-  const bool all = system.null_space->stride == 1;
+  const bool all = system.null_space->stride == 1 && !system.null_space->has_absent_rows;
   check(MatNullSpaceCreate(system.mpi(), all ? PETSC_TRUE : PETSC_FALSE, all ? 0 : 1, &basis, space.out()));
   check(MatSetNullSpace(matrix, space.get()));
   if (system.null_space->symmetric) check(MatSetTransposeNullSpace(matrix, space.get()));

@@ -3,18 +3,9 @@
 #include <cmath>
 
 #include "formula/simd.hpp"
-#include "parallel/streaming.hpp"
 
 namespace ellix::detail {
 namespace {
-
-/// A periodic row has an even number of columns.
-void wrap(const SplitShape& shape, float* row) {
-  if (!shape.periodic) return;
-  float* odd = row + shape.half();
-  odd[-1] = odd[shape.count(1) - 1];
-  row[shape.count(0)] = row[0];
-}
 
 /// What the nodes of one parity see, each as a contiguous run.
 struct Colour {
@@ -73,55 +64,7 @@ ELLIX_VECTORISED void colour_residual(const Colour c, const float* r, const floa
   });
 }
 
-/// even[i], odd[i] = value(2i), value(2i + 1)
-template <class Value>
-void deal(Index count, float* even, float* odd, Value value) {
-#pragma omp simd
-  for (Index i = 0; i < count / 2; ++i) {
-    even[i] = value(2 * i);
-    odd[i] = value(2 * i + 1);
-  }
-  if (count % 2 == 1) even[count / 2] = value(count - 1);
-}
-
-ELLIX_VECTORISED void split_kernel(const double* values, double scale, Index count, float* even, float* odd) {
-  in_chunks(
-      {0, count},
-      [=](Index first, Index end) {
-        deal(end - first, even + first / 2, odd + first / 2,
-             [=](Index i) { return static_cast<float>(scale * values[first + i]); });
-      },
-      values);
-}
-
-template <bool Add>
-Magnitudes join_row(const float* even, const float* odd, double scale, Index count, double* out) {
-  const auto larger = [](auto a, auto b) { return a > b ? a : b; };
-  float term = 0;
-  double result = 0;
-#pragma omp simd reduction(max : term, result)
-  for (Index i = 0; i < count / 2; ++i) {
-    const double first = (Add ? out[2 * i] : 0) + scale * even[i];
-    const double second = (Add ? out[2 * i + 1] : 0) + scale * odd[i];
-    out[2 * i] = first;
-    out[2 * i + 1] = second;
-    term = larger(term, larger(std::abs(even[i]), std::abs(odd[i])));
-    result = larger(result, larger(std::abs(first), std::abs(second)));
-  }
-  if (count % 2 == 1) {
-    out[count - 1] = (Add ? out[count - 1] : 0) + scale * even[count / 2];
-    term = larger(term, std::abs(even[count / 2]));
-    result = larger(result, std::abs(out[count - 1]));
-  }
-  return {scale * term, result};
-}
-
-ELLIX_VECTORISED Magnitudes join_kernel(const float* even, const float* odd, double scale, bool add,
-                                        Index count, double* out) {
-  return add ? join_row<true>(even, odd, scale, count, out) : join_row<false>(even, odd, scale, count, out);
-}
-
-ELLIX_VECTORISED void restrict_kernel(const SplitShape fine, const RowMix rows, float* scratch, float* even,
+ELLIX_VECTORISED void restrict_kernel(const PointShape fine, const RowMix rows, float* scratch, float* even,
                                       float* odd) {
   const Index half = fine.half();
   const Index odd_count = fine.count(1);
@@ -140,7 +83,7 @@ ELLIX_VECTORISED void restrict_kernel(const SplitShape fine, const RowMix rows, 
 }
 
 ELLIX_VECTORISED void interpolate_kernel(const SplitShape coarse, const RowMix rows, float* line,
-                                         const SplitShape fine, bool add, float* out) {
+                                         const PointShape fine, bool add, float* out) {
   const auto mixed = [&](Index i) {
     return rows.below_share * rows.below[i] + rows.above_share * rows.above[i];
   };
@@ -171,19 +114,11 @@ ELLIX_VECTORISED void interpolate_kernel(const SplitShape coarse, const RowMix r
 
 }  // namespace
 
-void split(const SplitShape& shape, BandRow values, double scale, Index count, float* out) {
-  split_kernel(values.values, scale * values.scale, count, out, out + shape.half());
-}
-
-Magnitudes join(const SplitShape& shape, const float* row, double scale, bool add, double* out) {
-  return join_kernel(row, row + shape.half(), scale, add, shape.columns, out);
-}
-
 void relax(const SplitShape& shape, const SplitWeights& weights, const SplitTriple& z, const float* r,
            Index parity) {
   const Colour c = colour(shape, weights, z, parity);
   relax_colour(c, r + c.offset, z.centre + c.offset);
-  wrap(shape, z.centre);
+  shape.wrap(z.centre);
 }
 
 void residual(const SplitShape& shape, const SplitWeights& weights, const SplitTriple& z, const float* r,
@@ -194,15 +129,15 @@ void residual(const SplitShape& shape, const SplitWeights& weights, const SplitT
   }
 }
 
-void restrict_rows(const SplitShape& fine, const RowMix& rows, float* scratch, const SplitShape& coarse,
+void restrict_rows(const PointShape& fine, const RowMix& rows, float* scratch, const SplitShape& coarse,
                    float* out) {
   restrict_kernel(fine, rows, scratch, out, out + coarse.half());
 }
 
-void interpolate_rows(const SplitShape& coarse, const RowMix& rows, float* scratch, const SplitShape& fine,
+void interpolate_rows(const SplitShape& coarse, const RowMix& rows, float* scratch, const PointShape& fine,
                       bool add, float* out) {
   interpolate_kernel(coarse, rows, scratch, fine, add, out);
-  wrap(fine, out);
+  fine.wrap(out);
 }
 
 }  // namespace ellix::detail

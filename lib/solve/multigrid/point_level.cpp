@@ -2,40 +2,27 @@
 
 namespace ellix::detail {
 
-SplitRows::SplitRows(const SplitShape& shape, IndexRange rows, Index stages)
-    : rows_(rows),
-      stride_(2 * shape.half()),
-      kept_(stages > 0 && rows.size() > 3 * (stages + 2) ? stages + 2 : 0) {
-  values_ = Buffer<float>(lead_in + stride_ * (kept_ > 0 ? 3 * kept_ : rows.size() + 2));
+namespace {
+
+SplitRows rows_for(const SplitShape& shape, IndexRange rows, Index stages) {
+  return stages > 0 ? SplitRows::window(shape, rows, stages) : SplitRows(shape, rows);
 }
 
-float* SplitRows::operator[](Index j) const noexcept {
-  Index slot = j - rows_.begin + 1;
-  if (kept_ > 0 && slot >= kept_) {
-    const Index from_top = rows_.end - j;
-    slot = from_top < kept_ ? kept_ + from_top : 2 * kept_ + j % kept_;
-  }
-  return values_.data() + lead_in + slot * stride_;
-}
-
-void SplitRows::exchange(const Halo& halo) const {
-  const SplitRows& row = *this;
-  halo.exchange(row[rows_.begin], row[rows_.end - 1], row[rows_.begin - 1], row[rows_.end], stride_);
-}
+}  // namespace
 
 PointLevel::PointLevel(const Stencil& stencil, const LastShares& shares, double scale, Index stages)
-    : shape{stencil.columns, stencil.periodic_x, static_cast<float>(shares.column)},
+    : shape{{stencil.columns, stencil.periodic_x}, static_cast<float>(shares.column)},
       rows(stencil.rows()),
       halo(stencil.halo()),
       r(shape, rows),
-      z(shape, rows, stages),
+      z(rows_for(shape, rows, stages)),
       last_row_(stencil.slabs.rows() - 1),
       last_row_share_(static_cast<float>(shares.row)),
       scale_(scale),
       has_row_sum_(!stencil.bands[band::row_sum].is_zero()),
-      x_faces_(shape, rows, stages),
-      south_faces_(shape, rows, stages),
-      row_sum_(has_row_sum_ ? SplitRows(shape, rows, stages) : SplitRows()),
+      x_faces_(rows_for(shape, rows, stages)),
+      south_faces_(rows_for(shape, rows, stages)),
+      row_sum_(has_row_sum_ ? rows_for(shape, rows, stages) : SplitRows()),
       scratch_(shape, {0, 0}) {
   if (stages > 0) return;
   for (Index j = rows.begin; j < rows.end; ++j) load_weights(stencil, j);
@@ -44,11 +31,11 @@ PointLevel::PointLevel(const Stencil& stencil, const LastShares& shares, double 
 void PointLevel::load_weights(const Stencil& stencil, Index j) const {
   const Index n = shape.columns;
   const StencilRow row = stencil.row(j);
-  split(shape, row[band::west], scale_, n, x_faces_[j]);
+  split(shape, row[band::west], scale_, x_faces_[j]);
   x_faces_[j][n % 2 * shape.half() + n / 2] = static_cast<float>(scale_ * row[band::east][n - 1]);
-  split(shape, row[band::south], scale_, n, south_faces_[j]);
-  if (j + 1 == rows.end) split(shape, row[band::north], scale_, n, south_faces_[j + 1]);
-  if (has_row_sum_) split(shape, row[band::row_sum], scale_, n, row_sum_[j]);
+  split(shape, row[band::south], scale_, south_faces_[j]);
+  if (j + 1 == rows.end) split(shape, row[band::north], scale_, south_faces_[j + 1]);
+  if (has_row_sum_) split(shape, row[band::row_sum], scale_, row_sum_[j]);
 }
 
 SplitWeights PointLevel::weights(Index j) const noexcept {

@@ -6,28 +6,6 @@
 
 namespace ellix::detail {
 
-/// Split rows for a slab and the row on each side of it.
-class SplitRows {
-public:
-  SplitRows() = default;
-  /// With `stages` > 0 it is a window: it keeps only the rows that a wavefront of so many stages has in
-  /// flight, and so stays in the cache.
-  SplitRows(const SplitShape& shape, IndexRange rows, Index stages = 0);
-
-  [[nodiscard]] float* operator[](Index j) const noexcept;
-  /// Fetches the rows next to the slab.
-  void exchange(const Halo& halo) const;
-
-private:
-  static constexpr Index lead_in = 16;
-
-  IndexRange rows_{};
-  Index stride_ = 0;
-  /// The rows kept at each end, and in the ring between; zero if all are kept.
-  Index kept_ = 0;
-  Buffer<float> values_{};
-};
-
 /// One level of the point multigrid: scale * A z = r, in single precision.
 class PointLevel {
 public:
@@ -43,7 +21,7 @@ public:
   void restrict_row(const SplitRows& source, Index j, const PointLevel& coarse) const;
   void interpolate_row(const PointLevel& coarse, Index j, bool add) const;
 
-  SplitShape shape;
+  PointShape shape;
   IndexRange rows;
   Halo halo;
   SplitRows r;

@@ -14,7 +14,8 @@ constexpr int finest_steps = 6;
 constexpr int coarse_steps = 4;
 constexpr int finest_stages = finest_steps + 3;
 constexpr int coarse_stages = coarse_steps + 3;
-/// A cycle is not trusted to gain more than a digit, and the line multigrid beats one that gains this little.
+/// A cycle is not trusted to gain more than a digit, and the black-box multigrid beats one that gains this
+/// little.
 constexpr double fastest_ratio = 0.1;
 constexpr double slowest_ratio = 0.7;
 
@@ -28,13 +29,13 @@ PointMultigrid::PointMultigrid(const Stencil& stencil, double largest_weight)
     stencil.comm.together([&] {
       const PointLevel& added =
           levels_.emplace_back(level, shares, scale_, levels_.empty() ? finest_stages : 0);
-      residual_windows_.emplace_back(added.shape, added.rows, coarse_stages);
+      residual_windows_.push_back(SplitRows::window(added.shape, added.rows, coarse_stages));
     });
     if (!smooth) break;
     level = coarsen_smooth(level, shares);
     smooth = weight_if_smooth(level) > 0;
   }
-  coarsest_ = std::make_unique<LineMultigrid>(level);
+  coarsest_ = std::make_unique<BlackBoxMultigrid>(level);
   stencil.comm.together([&] {
     coarsest_b_ = Buffer<double>(level.local_size());
     coarsest_x_ = Buffer<double>(level.local_size());
@@ -49,7 +50,7 @@ void PointMultigrid::solve_coarsest() {
   }
   coarsest_->apply(coarsest_b_.data(), coarsest_x_.data());
   for (Index j = level.rows.begin; j < level.rows.end; ++j) {
-    split(level.shape, {coarsest_x_.data() + offset(j)}, 1 / scale_, level.shape.columns, level.z[j]);
+    split(level.shape, {coarsest_x_.data() + offset(j)}, 1 / scale_, level.z[j]);
   }
   level.z.exchange(level.halo);
 }
@@ -100,7 +101,7 @@ void PointMultigrid::start(const double* b, double* x) {
       [&](int stage, Index j) {
         if (stage == 1) return level.restrict_row(level.r, j, levels_[1]);
         const double* row = b + (j - level.rows.begin) * n;
-        split(level.shape, {row}, b_scale_, n, level.r[j]);
+        split(level.shape, {row}, b_scale_, level.r[j]);
         b_squares_ += sum_of_squares(row, n, b_scale_);
       },
       [&](int) { level.r.exchange(level.halo); });
@@ -131,7 +132,7 @@ PointMultigrid::Step PointMultigrid::correct_finest(bool with_residual) {
         } else if (stage == finest_steps + 1) {
           residual_row(stencil_.row(j), x_rows_.around(j), b_ + offset(j), row_.data());
           squares[0] += sum_of_squares(row_.data(), n, b_scale_);
-          split(level.shape, {row_.data()}, b_scale_, n, level.r[j]);
+          split(level.shape, {row_.data()}, b_scale_, level.r[j]);
         } else {
           level.restrict_row(level.r, j, levels_[1]);
         }

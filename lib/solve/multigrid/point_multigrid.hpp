@@ -3,14 +3,15 @@
 #include <memory>
 #include <vector>
 
-#include "solve/multigrid/line_multigrid.hpp"
+#include "solve/multigrid/black_box.hpp"
 #include "solve/multigrid/point_level.hpp"
 
 namespace ellix::detail {
 
 /// The fast multigrid, for smooth and nearly isotropic diffusion: F-cycles with red-black relaxation in
-/// single precision. From the first level that is too rough or too small for that, `LineMultigrid` takes
-/// over.
+/// single precision. From the first level that is too rough or too small for that, `BlackBoxMultigrid` takes
+/// over. It stands beside that because it stores no transfers and no finest level, and so takes a third of
+/// the memory and of the time.
 class PointMultigrid final : public FusedIteration {
 public:
   /// The stencil must outlive it, and `largest_weight` is its `weight_if_smooth`. Collective.
@@ -36,7 +37,7 @@ private:
   double scale_;
   std::vector<PointLevel> levels_;
   std::vector<SplitRows> residual_windows_;
-  std::unique_ptr<LineMultigrid> coarsest_;
+  std::unique_ptr<BlackBoxMultigrid> coarsest_;
   Buffer<double> coarsest_b_;
   Buffer<double> coarsest_x_;
   Buffer<double> row_;

@@ -4,10 +4,15 @@
 #include <cmath>
 
 #include "formula/simd.hpp"
-#include "solve/multigrid/semicoarsening.hpp"
 
 namespace ellix::detail {
 namespace {
+
+/// The even rows of each slab stay with their rank.
+Slabs halved(Slabs slabs) {
+  for (Index& start : slabs.starts) start = (start + 1) / 2;
+  return slabs;
+}
 
 struct Extremes {
   double smallest = HUGE_VAL;

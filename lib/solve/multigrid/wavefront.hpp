@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <vector>
 
 #include "ellix/types.hpp"
 
@@ -22,5 +24,36 @@ void wavefront(IndexRange rows, int stages, Stage stage, Exchange exchange) {
     for (Index j = std::max(rows.end - s, bottom_end); j < rows.end; ++j) stage(s, j);
   }
 }
+
+/// A wavefront whose stages are added one by one. The first stage has an exchange too.
+class Wavefront {
+public:
+  explicit Wavefront(IndexRange rows) : rows_(rows) {}
+
+  void add(
+      std::function<void(Index)> on_row, std::function<void()> exchange = [] {}) {
+    stages_.push_back({std::move(on_row), std::move(exchange)});
+  }
+
+  /// Runs the stages that were added, and forgets them. Collective.
+  void run() {
+    const auto stage = [this](int s) -> const Stage& { return stages_[static_cast<std::size_t>(s)]; };
+    if (stages_.empty()) return;
+    stage(0).exchange();
+    wavefront(
+        rows_, static_cast<int>(stages_.size()), [&](int s, Index j) { stage(s).on_row(j); },
+        [&](int s) { stage(s).exchange(); });
+    stages_.clear();
+  }
+
+private:
+  struct Stage {
+    std::function<void(Index)> on_row;
+    std::function<void()> exchange;
+  };
+
+  IndexRange rows_;
+  std::vector<Stage> stages_;
+};
 
 }  // namespace ellix::detail

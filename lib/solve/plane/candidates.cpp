@@ -12,6 +12,9 @@
 namespace ellix::detail {
 namespace {
 
+/// A Krylov method can gain only so much in one go from a preconditioner in single precision.
+constexpr double single_precision_rtol = 1e-5;
+
 double on_this_rank(const Stencil& stencil, double per_unknown) {
   return static_cast<double>(stencil.local_size()) * per_unknown;
 }
@@ -59,8 +62,7 @@ Candidate point_multigrid(const Stencil& stencil, double largest_weight) {
           .name = "multigrid",
           .krylov = KSPRICHARDSON,
           .fused = true,
-          // A Krylov method can gain only so much in one go from a preconditioner in single precision.
-          .rtol = 1e-5,
+          .rtol = single_precision_rtol,
           .max_iterations = 25,
           .flops_per_unknown = 60,
           .make = [&stencil, largest_weight] {
@@ -70,23 +72,20 @@ Candidate point_multigrid(const Stencil& stencil, double largest_weight) {
           }};
 }
 
-Candidate line_multigrid(const Stencil& stencil, const StencilTraits& traits) {
-  const bool definite = stencil.symmetric && !traits.may_be_indefinite;
-  const bool hard = traits.rough || traits.may_be_indefinite || traits.convective || stencil.corners;
-  const double krylov_vectors = 5 + (definite ? 0 : static_cast<double>(Candidate{}.gmres_restart));
-  const double bytes = on_this_rank(stencil, LineMultigrid::bytes_per_unknown(stencil) + 8 * krylov_vectors);
+Candidate black_box_multigrid(const Stencil& stencil, const StencilTraits& traits) {
   return {.kind = SolverKind::multigrid,
           .name = "multigrid",
-          .krylov = definite ? KSPCG : KSPGMRES,
-          .rtol = 1e-10,
-          .correction_rtol = definite ? 0.1 : 0.01,
+          .krylov = stencil.symmetric && !traits.may_be_indefinite ? KSPCG : KSPGMRES,
+          .fused = true,
+          .rtol = single_precision_rtol,
           // About when a sparse LU would have finished.
-          .max_iterations = static_cast<PetscInt>(std::clamp(std::sqrt(stencil.size()) / 5, 100.0, 300.0)),
+          .max_iterations = 300,
           .flops_per_unknown = 100,
-          .make = [&stencil, traits, hard, bytes] {
-            require_memory(stencil.comm, bytes, "the multigrid hierarchy");
-            return std::make_unique<LineMultigrid>(
-                stencil, traits.convective, hard ? LineMultigrid::Bottom::strip : LineMultigrid::Bottom::row);
+          .make = [&stencil, traits] {
+            require_memory(stencil.comm, on_this_rank(stencil, BlackBoxMultigrid::bytes_per_unknown(stencil)),
+                           "the multigrid hierarchy");
+            return std::make_unique<BlackBoxMultigrid>(
+                stencil, MultigridSettings{traits.convective, traits.may_be_indefinite});
           }};
 }
 
@@ -128,7 +127,7 @@ std::vector<Candidate> stencil_candidates(const Stencil& stencil, const StencilT
   if (separation && largest_weight == 0) {
     candidates = transforms(stencil, *separation);
   } else {
-    candidates.push_back(line_multigrid(stencil, traits));
+    candidates.push_back(black_box_multigrid(stencil, traits));
   }
 
   const auto fits = [&stencil] {

@@ -12,8 +12,6 @@ struct StencilTraits {
   bool may_be_indefinite = false;
   /// Convection outweighs diffusion over a good part of the domain.
   bool convective = false;
-  /// A conductivity has jumps or kinks.
-  bool rough = false;
   /// Some unknowns are cut off from their neighbours.
   bool has_fixed_unknowns = false;
 };

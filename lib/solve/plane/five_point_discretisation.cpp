@@ -37,10 +37,8 @@ StencilTraits traits_of(const FivePoint& scheme) {
     return peclet > monotone_peclet ||
            peclet * static_cast<double>(scheme.plane().along(direction).count()) > convective_peclet;
   };
-  const Equation& equation = scheme.form().equation;
   return {.may_be_indefinite = scheme.may_resonate(),
           .convective = convective(Direction::x) || convective(Direction::y),
-          .rough = !equation.x.conductivity.source().smooth() || !equation.y.conductivity.source().smooth(),
           .has_fixed_unknowns = scheme.has_fixed_unknowns()};
 }
 
@@ -55,6 +53,7 @@ FivePointDiscretisation::FivePointDiscretisation(const Comm& ranks, const Proble
       cartesian_(problem.coordinates == Coordinates::cartesian) {
   grid = with_jumps_as_breaks(comm, problem, std::move(mesh));
   rows = assembled_.node_slabs().of(comm.rank());
+  if (assembled_.cuts() != nullptr) warnings = assembled_.cuts()->warnings();
 }
 
 Pin FivePointDiscretisation::choose_pin() const {
@@ -69,8 +68,10 @@ Pin FivePointDiscretisation::choose_pin() const {
     }
   }
   for (std::vector<double>& sum : sums) comm.sum(sum);
-  const Index i = stencil.symmetric ? 0 : most_upstream(sums[band::west], sums[band::east]);
-  const Index j = stencil.symmetric ? 0 : most_upstream(sums[band::south], sums[band::north]);
+  const auto [i, j] = assembled_.cuts() != nullptr ? assembled_.cuts()->floating().value()
+                      : stencil.symmetric          ? std::array<Index, 2>{}
+                                          : std::array{most_upstream(sums[band::west], sums[band::east]),
+                                                       most_upstream(sums[band::south], sums[band::north])};
   if (!stencil.rows().contains(j)) return {};
   double size = 0;
   for (const band::Neighbour& neighbour : stencil.neighbours())
@@ -80,7 +81,7 @@ Pin FivePointDiscretisation::choose_pin() const {
 }
 
 const Stencil& FivePointDiscretisation::invertible(const std::optional<Pin>& pin) {
-  if (!pin || assembled_.stencil().symmetric) return assembled_.stencil();
+  if (!pin || solves_singular()) return assembled_.stencil();
   if (pinned_) return *pinned_;
   Stencil& stencil = pinned_.emplace(assembled_.stencil());
   stencil.shortcut = Shortcut::none;
@@ -101,8 +102,10 @@ LinearSystem FivePointDiscretisation::system() {
   if (assembled_.singular()) {
     const Buffer<double> unit = system.new_values();
     comm.together([&] { assembled_.integrate_source(1.0, unit.data()); });
-    system.null_space = {
-        .unit_source = unit, .pin = pin.emplace(choose_pin()), .symmetric = stencil.symmetric};
+    system.null_space = {.unit_source = unit,
+                         .pin = pin.emplace(choose_pin()),
+                         .symmetric = solves_singular(),
+                         .has_absent_rows = assembled_.cuts() != nullptr};
   }
   system.candidates = [this, pin] {
     return stencil_candidates(invertible(pin), traits_of(assembled_), method_);
@@ -130,8 +133,19 @@ Buffer<double> FivePointDiscretisation::free_node_buffer() {
 Load FivePointDiscretisation::load(const Problem& problem) {
   if (b_.data() == nullptr) comm.together([&] { b_ = Buffer<double>(assembled_.stencil().local_size()); });
   Load result = load(b_, assembled_.right_side(problem, b_.data()));
-  result.find_fluxes = [this, problem](NodalSolution& solution) {
+  const auto find_fluxes = [this, problem](NodalSolution& solution) {
     find_side_fluxes(assembled_, problem, convection_, solution);
+  };
+  if (assembled_.cuts() == nullptr) {
+    result.find_fluxes = find_fluxes;
+    return result;
+  }
+  // The fluxes need the ghost nodes, which the solution does not keep.
+  result.to_nodes = [this, problem, find_fluxes, spread = std::move(result.to_nodes)] {
+    NodalSolution solution = spread();
+    find_fluxes(solution);
+    assembled_.cuts()->finish(problem, solution);
+    return solution;
   };
   return result;
 }

@@ -17,6 +17,10 @@ public:
   [[nodiscard]] Load load(const Buffer<double>& b, BoundaryNodes boundary);
 
 private:
+  /// Whether the preconditioners can take the singular operator as it is.
+  [[nodiscard]] bool solves_singular() const {
+    return assembled_.stencil().symmetric && assembled_.cuts() == nullptr;
+  }
   [[nodiscard]] Pin choose_pin() const;
   /// What the preconditioners invert: the operator, with the pin if it is singular and not symmetric.
   [[nodiscard]] const Stencil& invertible(const std::optional<Pin>& pin);

@@ -130,6 +130,9 @@ private:
 
 std::unique_ptr<Discretisation> discretise_high_order(const Comm& comm, const Problem& problem,
                                                       const Options& options, std::optional<Grid> grid) {
+  if (!problem.shapes.empty())
+    throw InputError(fmt::format("the scheme {} cannot take shapes; use five-point",
+                                 name(options.scheme.value_or(Scheme::order6))));
   if (comm.made([&] { return has_sheet_sources(problem); })) {
     throw InputError(
         fmt::format("the scheme {} cannot take delta(...), or the derivative of a jump; use five-point",

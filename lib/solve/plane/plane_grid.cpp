@@ -67,6 +67,7 @@ double five_point_bytes(const Problem& problem) {
       arrays += 1;
     }
   }
+  if (!problem.shapes.empty()) arrays = 7;
   if (!is_zero(equation.mixed)) arrays = 11;
   return 1 + sizeof(double) * (arrays + (varies(equation.reaction) ? 1 : 0));
 }

@@ -160,10 +160,11 @@ TEST(FivePoint, WarnsOfOscillationsAndFittingRemovesThem) {
   EXPECT_THAT(solved(sample("outflow_layer")).report().warnings,
               warns("oscillates.*mesh.y.layer=top.*eps=0.0001"));
   const Report fitted = solved(sample("outflow_layer", {"solver.convection=fitted"})).report();
-  EXPECT_THAT(fitted.warnings, ::testing::IsEmpty());
+  EXPECT_THAT(fitted.warnings, warns("too coarse"));  // the layer lies between the nodes
   EXPECT_GE(fitted.range.low, -1e-12);
   EXPECT_LE(fitted.range.high, 1 + 1e-12);
-  EXPECT_THAT(solved(sample("eriksson_johnson", {"eps=1e-6"})).report().warnings, ::testing::IsEmpty());
+  EXPECT_THAT(solved(sample("eriksson_johnson", {"eps=1e-6"})).report().warnings,
+              ::testing::Not(warns("oscillates")));
 }
 
 TEST(FivePoint, OffersFittingWhereCentralDifferencesAreSingular) {

@@ -5,10 +5,7 @@
 #include "parallel/transpose.hpp"
 #include "plane_problem.hpp"
 #include "solve/linear/linear_system.hpp"
-#include "solve/multigrid/line_solve.hpp"
 #include "solve/multigrid/point_level.hpp"
-#include "solve/multigrid/semicoarsening.hpp"
-#include "solve/multigrid/strip_lu.hpp"
 #include "solve/multigrid/wavefront.hpp"
 #include "solve/row_norms.hpp"
 #include "solve/transform/residual_check.hpp"
@@ -112,32 +109,6 @@ TEST(Kernels, RowTransformsDiagonaliseTheSecondDifference) {
   }
 }
 
-TEST(Kernels, LineSolvesInvertThePlainProduct) {
-  for (const bool periodic : {false, true}) {
-    for (const Index n : {2, 5, 257, 777}) {
-      std::array weights{noise(0, n), noise(100, n), noise(300, n)};
-      for (Row& band : weights) {
-        for (double& weight : band) weight += 1.5;
-      }
-      const auto& [west, east, row_sum] = weights;
-      const Row u = noise(50, n);
-      const auto value = [&](Index i) {
-        return periodic ? at(u, (i + n) % n) : (i >= 0 && i < n ? at(u, i) : 0);
-      };
-      Row f;
-      for (Index i = 0; i < n; ++i) {
-        f.push_back(at(west, i) * (value(i) - value(i - 1)) + at(east, i) * (value(i) - value(i + 1)) +
-                    at(row_sum, i) * value(i));
-      }
-      Row factors = zeros(factor_size(n, periodic));
-      const RowSystem line{{west.data()}, {east.data()}, n, periodic, factors.data()};
-      factor(line, row_sum.data());
-      solve(line, f.data());
-      EXPECT_LT(relative_difference(f, u), 1e-13) << n;
-    }
-  }
-}
-
 TEST(Kernels, AWavefrontEqualsOnePassForEachStage) {
   for (const Index rows : {1, 2, 5, 6, 30}) {
     const auto stage = [](Row& u, int s, Index j) {
@@ -216,70 +187,11 @@ TEST(Kernels, EveryTransformSolveInvertsTheProductAndChecksEachRowOnce) {
   }
 }
 
-TEST(Kernels, TheStripSolverInvertsTheProduct) {
-  const Settings round_x{"boundary.left=periodic", "boundary.right=periodic"};
-  const Settings round_y{"boundary.bottom=periodic", "boundary.top=periodic"};
-  // The first is singular on the torus, so it is the products that are compared.
-  for (const char* left_side : {"-div(exp(5*x*y)*grad(u))", "-laplace(u) + u_xy/2 + 9*y*u_x + u_y + u"}) {
-    for (const Settings& sides : {Settings{}, round_x, round_y, round_x + round_y}) {
-      for (const Settings& size : {cells(13, 22), cells(6, 5), cells(2, 2)}) {
-        const FivePoint scheme = scheme_of(manufactured(left_side, sides + size));
-        const Stencil& stencil = scheme.stencil();
-        const Row b = product(stencil, noise(stencil.rows().begin * stencil.columns, stencil.local_size()));
-        Row u = zeros(stencil.local_size());
-        StripLu(stencil).apply(b.data(), u.data());
-        EXPECT_LT(relative_difference(product(stencil, u), b), 1e-12)
-            << left_side << ::testing::PrintToString(sides + size);
-      }
-    }
-  }
-}
-
-TEST(Kernels, TheSemicoarsenedOperatorIsGalerkin) {
-  // For a symmetric A, the coarse operator's energy is that of the interpolated field.
-  for (const Settings& sides : {Settings{}, periodic_exact + Settings{"boundary.all=periodic"}}) {
-    for (const Index ny : {8, 9}) {
-      const Whole whole(manufactured("-div(exp(3*x*y)*grad(u)) + u", sides + cells(7, ny)));
-      const Stencil& fine = whole.stencil;
-      const Index n = fine.columns;
-      const Index rows = fine.slabs.rows();
-      const Index stride = factor_size(n, fine.periodic_x);
-      Row factors = zeros(stride * rows);
-      Row row_sum = zeros(n);
-      const auto line = [&](Index j) { return line_of(fine.row(j), &at(factors, j * stride)); };
-      for (Index j = 0; j < rows; ++j) {
-        line_row_sum(fine.row(j), row_sum.data());
-        factor(line(j), row_sum.data());
-      }
-      const Stencil coarse = semicoarsen(fine, factors.data());
-      const Row c = noise(0, coarse.local_size());
-      Row u = zeros(fine.local_size());
-      const Row ones(row_sum.size(), 1.0);
-      const Row none = zeros(n);
-      for (Index j = 0; j < rows; j += 2) std::copy_n(&at(c, j / 2 * n), n, &at(u, j * n));
-      for (Index j = 1; j < rows; j += 2) {
-        for (const Index next : {j - 1, j + 1}) {
-          if (next == rows && !fine.periodic_y) continue;
-          Row weights = none;
-          gather(fine.row(j), (next < j ? ones : none).data(), (next < j ? none : ones).data(), nullptr,
-                 weights.data());
-          solve(line(j), weights.data());
-          for (Index i = 0; i < n; ++i) at(u, j * n + i) += at(weights, i) * at(u, next % rows * n + i);
-        }
-      }
-      const auto energy = [](const Stencil& stencil, const Row& v) {
-        return std::inner_product(v.begin(), v.end(), product(stencil, v).begin(), 0.0);
-      };
-      EXPECT_NEAR(energy(coarse, c) / energy(fine, u), 1, 1e-12);
-    }
-  }
-}
-
 class PointKernels : public ::testing::TestWithParam<Settings> {
 protected:
   static void load(const PointLevel& level, const SplitRows& rows, const Row& values) {
     const Index n = level.shape.columns;
-    for (Index j = 0; j < level.rows.end; ++j) split(level.shape, {&at(values, j * n)}, 1, n, rows[j]);
+    for (Index j = 0; j < level.rows.end; ++j) split(level.shape, {&at(values, j * n)}, 1, rows[j]);
     rows.exchange(level.halo);
   }
   static Row stored(const PointLevel& level, const SplitRows& rows) {

@@ -1,0 +1,237 @@
+#include "assemble/shapes/cut_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "assemble/five_point/interior.hpp"
+#include "assemble/shapes/thin_parts.hpp"
+#include "ellix/error.hpp"
+#include "problem/coordinates.hpp"
+
+namespace ellix::detail {
+
+CutRows::CutRows(const Comm& comm, std::shared_ptr<const ShapeSet> shapes, const Problem& problem,
+                 const Plane& plane, const BalanceForm& form, IndexRange rows, Convection convection)
+    : shapes_(std::move(shapes)),
+      plane_(plane),
+      form_(form),
+      convection_(convection),
+      y_length_(y_length(problem)),
+      geometry_(comm, shapes_, plane, rows, y_length_) {
+  std::vector<double> touched(shapes_->count() + 1U);
+  comm.together([&] {
+    for (const CutNode& node : geometry_.nodes()) {
+      if (!is_active(node.kind)) continue;
+      for (std::size_t k = 0; k < node.links.size(); ++k) {
+        if (node.links[k].shape != 0 && node.links[k].width > 0) add_link_contact(node, k);
+      }
+      for (const Chord& chord : node.volume.chords) add_chord_contact(node, chord);
+    }
+    for (const Contact& contact : contacts_) touched[contact.shape] = 1;
+  });
+  comm.max(touched);
+  may_resonate_ = comm.any(
+      std::ranges::any_of(contacts_, [](const Contact& contact) { return contact.conductance < 0; }));
+  warnings_ = comm.made([&] { return thin_part_warnings(*shapes_, {plane.x.axis, plane.y.axis}, touched); });
+  if (comm.any(anisotropic_))
+    warnings_.emplace_back(
+        "the diffusion differs between the axes, so u_n on a shape was taken as the flux through its edge, "
+        "over the conductivity along its normal");
+}
+
+double CutRows::value(const Field& field, const Point& point) const {
+  const auto [x, y] = shapes_->wrapped(point);
+  const double result = field(x, y);
+  if (!std::isfinite(result)) require_finite(field, {&result, 1}, {&x, 1}, y);
+  return result;
+}
+
+/// The diffusion and the drift of the link's open part, at its full length.
+std::array<double, 2> CutRows::link_terms(const CutNode& node, std::size_t k) const {
+  const Link& link = node.links[k];
+  if (link.width == 0) return {1, 0};
+  const AxisTerms& terms = k < 2 ? form_.equation.x : form_.equation.y;
+  return {value(terms.factor, node.volume.centroid) * value(terms.conductivity, link.sample) * link.width /
+              std::abs(link.step),
+          value(terms.velocity, link.sample) * std::copysign(link.width, link.step) / 2};
+}
+
+double CutRows::weight(const CutNode& node, std::size_t k) const {
+  const auto [diffusion, drift] = link_terms(node, k);
+  return node.links[k].width == 0 || node.links[k].shape != 0 ? 0
+                                                              : link_weight(diffusion, drift, convection_);
+}
+
+void CutRows::add_link_contact(const CutNode& node, std::size_t k) {
+  const Link& link = node.links[k];
+  const Condition& condition = (*shapes_)[link.shape].condition;
+  const double a = value(condition.a, link.end);
+  if (a == 0)
+    throw InputError(
+        fmt::format("the condition on the shape '{}' gives no value at ({:g}, {:g}); split the shape in two",
+                    (*shapes_)[link.shape].name, link.end.x, link.end.y));
+  // A stiff Robin condition is a value at a slip length b/a beyond the edge.
+  const double slip = value(condition.b, link.end) / a /
+                      (link.cosine * std::abs(link.step) * (k < 2 ? 1 : value(y_length_, link.end)));
+  const auto [diffusion, drift] = link_terms(node, k);
+  const double conductance = diffusion / (link.reach + slip);
+  contacts_.push_back({&node, link.shape, link.end, conductance, conductance / a,
+                       link_weight(diffusion, drift, convection_) / diffusion, k});
+}
+
+void CutRows::add_chord_contact(const CutNode& node, const Chord& chord) {
+  const Point middle = between(chord.from, chord.to, 0.5);
+  const double scale = value(y_length_, middle);
+  // The outward normal times the length, in true lengths.
+  const Point normal{(chord.to.y - chord.from.y) * scale, chord.from.x - chord.to.x};
+  const double length = std::hypot(normal.x, normal.y);
+  if (length == 0) return;
+  const Point n{normal.x / length, normal.y / length};
+  // Coefficients are taken on the open side of the edge, which a chord may miss.
+  const Point inner =
+      between(middle, node.volume.centroid, form_.equation.x.conductivity.source().may_jump() ? 0.2 : 0);
+  const Equation& e = form_.equation;
+  const double kx = value(e.x.factor, inner) * value(e.x.conductivity, inner) / scale;
+  const double ky = value(e.y.conductivity, inner) * scale;
+  anisotropic_ = anisotropic_ || std::abs(kx - ky) > 1e-3 * kx;
+  const double k = kx * n.x * n.x + ky * n.y * n.y;
+  const double speed = value(e.x.velocity, inner) * n.x / scale + value(e.y.velocity, inner) * n.y;
+  // The edge lies this far from the node, where u differs by that times du/dn.
+  const double distance = (middle.x - node.position.x) * n.x + (middle.y - node.position.y) * scale * n.y;
+  const Condition& condition = (*shapes_)[chord.shape].condition;
+  const double a = value(condition.a, middle);
+  const double gain = k * length / (value(condition.b, middle) + a * distance);
+  contacts_.push_back({&node, chord.shape, middle, gain * a, gain, 1 - std::min(speed * distance / k, 0.5)});
+}
+
+bool CutRows::is_repeat(const CutNode& node) const {
+  return (plane_.x.periodic() && node.column == plane_.x.axis.cells()) ||
+         (plane_.y.periodic() && node.row == plane_.y.axis.cells());
+}
+
+Index CutRows::unknown_of(const CutNode& node, IndexRange rows) const {
+  if (!plane_.x.unknowns.contains(node.column) || !plane_.y.unknowns.contains(node.row)) return -1;
+  return (node.row - plane_.y.unknowns.begin - rows.begin) * plane_.x.count() + node.column -
+         plane_.x.unknowns.begin;
+}
+
+void CutRows::change(Stencil& stencil, const BoundaryNodes& boundary) {
+  const IndexRange rows = stencil.rows();
+  const auto entry = [&](std::size_t name, const CutNode& node) -> double& {
+    return stencil.bands[name].values(node.row -
+                                      plane_.y.unknowns.begin)[node.column - plane_.x.unknowns.begin];
+  };
+  stencil.comm.together([&] {
+    for (std::size_t name = 0; name < stencil.band_count(); ++name) stencil.bands[name].make_own_array();
+    for (const CutNode& node : geometry_.nodes()) {
+      if (unknown_of(node, rows) < 0 || !is_active(node.kind)) continue;
+      for (std::size_t k = 0; k < node.links.size(); ++k) {
+        if (!node.links[k].whole) entry(k, node) = weight(node, k);
+      }
+      if (!node.volume.whole)
+        entry(band::row_sum, node) = node.volume.area * value(form_.equation.reaction, node.volume.centroid);
+    }
+    for (const Contact& contact : contacts_) {
+      if (unknown_of(*contact.node, rows) >= 0)
+        entry(band::row_sum, *contact.node) += contact.in_row * contact.conductance;
+    }
+  });
+  seal_pockets(stencil, boundary);
+  for (Index j = rows.begin; j < rows.end; ++j) {
+    const NodeKind* kinds = kinds_of_unknowns(j);
+    std::array<double*, 5> bands{};
+    for (std::size_t name = 0; name < bands.size(); ++name) bands[name] = stencil.bands[name].values(j);
+    for (Index i = 0; i < stencil.columns; ++i) {
+      if (is_active(kinds[i])) continue;
+      for (double* band : bands) band[i] = 0;
+      // The balance form makes a typical diagonal about one.
+      bands[band::row_sum][i] = 1;
+    }
+  }
+}
+
+void CutRows::seal_pockets(Stencil& stencil, const BoundaryNodes& boundary) {
+  // A part that borders on a value is fixed by it, so only other shapes can seal one off.
+  bool any_wall = false;
+  for (ShapeNumber shape = 1; shape <= shapes_->count(); ++shape)
+    any_wall = any_wall || !geometry_.gives_value(shape);
+  if (!any_wall && stencil.comm.any(!contacts_.empty())) return;
+  const IndexRange rows = stencil.rows();
+  const Buffer<bool> present(stencil.columns);
+  // A fixed unknown fixes its part too. Its row is rewritten later, so it can be marked by a row sum.
+  pockets_ = find_pockets(stencil, [&](Index j) {
+    const NodeKind* kinds = kinds_of_unknowns(j);
+    for (Index i = 0; i < stencil.columns; ++i) present[i] = is_active(kinds[i]);
+    const Index step = j == 0 || j + 1 == stencil.slabs.rows() ? 1 : std::max<Index>(stencil.columns - 1, 1);
+    for (Index i = 0; i < stencil.columns; i += step) {
+      if (boundary.known(i + plane_.x.unknowns.begin, j + plane_.y.unknowns.begin) != nullptr)
+        stencil.bands[band::row_sum].values(j)[i] += 1;
+    }
+    return present.data();
+  });
+  for (const Run& run : pockets_.runs) {
+    const NodeKind* kinds = kinds_of_unknowns(run.row);
+    if (std::find(kinds + run.columns.begin, kinds + run.columns.end, NodeKind::open) !=
+        kinds + run.columns.end)
+      sealed_.push_back(run);
+    const Index first = plane_.x.unknowns.begin;
+    geometry_.remove(run.row + plane_.y.unknowns.begin, {run.columns.begin + first, run.columns.end + first});
+  }
+  std::erase_if(contacts_, [](const Contact& contact) {
+    return contact.node->kind == NodeKind::absent && contact.conductance != 0;
+  });
+  if (stencil.comm.any(!sealed_.empty() && rows.size() > 0)) {
+    warnings_.push_back(fmt::format(
+        "the shapes seal off {} pocket{} from every condition that could fix u there, so u is left out (NaN)",
+        pockets_.count, pockets_.count == 1 ? "" : "s"));
+  }
+}
+
+void CutRows::change_source(const Field& source, IndexRange rows, double* b) const {
+  for (const CutNode& node : geometry_.nodes()) {
+    const Index unknown = unknown_of(node, rows);
+    if (unknown >= 0 && is_active(node.kind) && !node.volume.whole)
+      b[unknown] = node.volume.area * value(source, node.volume.centroid);
+  }
+}
+
+void CutRows::complete(const Problem& problem, IndexRange rows, double* b) const {
+  const Index columns = plane_.x.count();
+  for (const Contact& contact : contacts_) {
+    const Index unknown = unknown_of(*contact.node, rows);
+    if (unknown >= 0)
+      b[unknown] +=
+          contact.in_row * contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at);
+  }
+  for (const Run& run : sealed_) {
+    const double* row = b + (run.row - rows.begin) * columns;
+    const double* source =
+        std::find_if(row + run.columns.begin, row + run.columns.end, [](double load) { return load != 0; });
+    if (source == row + run.columns.end) continue;
+    throw IllPosed(
+        fmt::format("the shapes seal off a pocket near ({:.4g}, {:.4g}) that has a source or an inflow, but "
+                    "no condition that could fix u or let it out",
+                    at(plane_.x.axis.nodes, source - row + plane_.x.unknowns.begin),
+                    at(plane_.y.axis.nodes, run.row + plane_.y.unknowns.begin)));
+  }
+}
+
+void CutRows::clear_absent(IndexRange rows, double* b) const {
+  for (Index j = rows.begin; j < rows.end; ++j) {
+    const NodeKind* kinds = kinds_of_unknowns(j);
+    for (Index i = 0; i < plane_.x.count(); ++i, ++b) *b = is_active(kinds[i]) ? *b : 0;
+  }
+}
+
+double CutRows::loss(const Problem& problem, const CutNode& node, double u) const {
+  double sum = 0;
+  for (const Contact& contact : std::ranges::equal_range(contacts_, &node, {}, &Contact::node))
+    sum +=
+        contact.in_row * (contact.conductance * u -
+                          contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at));
+  return sum;
+}
+
+}  // namespace ellix::detail

@@ -1,0 +1,90 @@
+#include "solve/multigrid/split_stencil.hpp"
+
+#include <utility>
+
+#include "formula/simd.hpp"
+
+namespace ellix::detail {
+namespace {
+
+/// Adds as much to two opposite weights as makes neither negative. A side's node has no weight outward, and
+/// must not get one.
+ELLIX_VECTORISED void add_diffusion(float* low, float* high, Index count) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    const float least = low[i] < high[i] ? low[i] : high[i];
+    const float added = least < 0 ? -least : 0;
+    low[i] += low[i] != 0 ? added : 0;
+    high[i] += high[i] != 0 ? added : 0;
+  }
+}
+
+}  // namespace
+
+LevelGrid LevelGrid::coarsened(bool columns_too) const {
+  LevelGrid coarse = *this;
+  if (columns_too) coarse.shape.columns = shape.count(0);
+  for (Index& start : coarse.slabs.starts) start = (start + 1) / 2;
+  return coarse;
+}
+
+SplitStencil::SplitStencil(LevelGrid level_grid, bool has_corners, bool is_symmetric)
+    : grid(std::move(level_grid)),
+      corners(has_corners),
+      symmetric(is_symmetric),
+      row_sum(grid.shape, grid.rows(), halo_depth),
+      zeros_(grid.shape, {0, 1}) {
+  for (std::size_t k = 0; k < neighbours(); ++k) {
+    const auto [name, dx, dy] = band::neighbours[k];
+    if (!symmetric || dy > 0 || (dy == 0 && dx > 0))
+      links[k] = SplitRows(grid.shape, grid.rows(), halo_depth);
+  }
+}
+
+void SplitStencil::upwind_row(Index j) const {
+  const Index count = grid.shape.half() + grid.shape.count(1);
+  add_diffusion(links[band::west][j], links[band::east][j], count);
+  add_diffusion(links[band::south][j], links[band::north][j], count);
+}
+
+void SplitStencil::load_row(const Stencil& stencil, Index j, double scale) const {
+  const StencilRow row = stencil.row(j);
+  split(grid.shape, row[band::row_sum], scale, row_sum[j]);
+  for (std::size_t k = 0; k < neighbours(); ++k) {
+    if (stores(k)) split(grid.shape, row[band::neighbours[k].name], scale, links[k][j]);
+  }
+}
+
+void SplitStencil::load(const Stencil& stencil, double scale, bool upwind) {
+  const SplitShape& shape = grid.shape;
+  for (Index j = grid.rows().begin; j < grid.rows().end; ++j) {
+    load_row(stencil, j, scale);
+    if (upwind && !symmetric) upwind_row(j);
+    for (std::size_t k = 0; k < neighbours(); ++k) {
+      const band::Neighbour to = band::neighbours[k];
+      const auto move_to_row_sum = [&](Index i) {
+        const Index at = shape.position(i);
+        row_sum[j][at] += stores(k) ? std::exchange(links[k][j][at], 0.0F)
+                                    : static_cast<float>(scale * stencil.bands[to.name].row(j)[i]);
+      };
+      if (!grid.periodic_y && (j + to.dy < 0 || j + to.dy == grid.slabs.rows())) {
+        for (Index i = 0; i < shape.columns; ++i) move_to_row_sum(i);
+      } else if (!shape.periodic && to.dx != 0) {
+        move_to_row_sum(to.dx < 0 ? 0 : shape.columns - 1);
+      }
+      if (stores(k)) shape.wrap(links[k][j]);
+    }
+    shape.wrap(row_sum[j]);
+  }
+  exchange();
+}
+
+void SplitStencil::exchange() const {
+  const Halo halo = grid.halo();
+  row_sum.exchange(halo);
+  for (const SplitRows& link : links) {
+    if (link) link.exchange(halo);
+  }
+}
+
+}  // namespace ellix::detail

@@ -27,7 +27,7 @@ public:
   void column(double x, std::span<const double> y, std::span<double> values) const override {
     field_.source().column(x, y, values);
     for (std::size_t j = 0; j < y.size(); ++j) {
-      if (!usable(values[j]) && shapes_->first_at({x, y[j]}) != 0) values[j] = harmless();
+      if (!usable(values[j]) && shapes_->touches({x, y[j]})) values[j] = harmless();
     }
   }
 
@@ -45,6 +45,7 @@ private:
   public:
     Evaluator(const GuardedField& field, std::span<const double> x)
         : field_(field),
+          x_(x.begin(), x.end()),
           plain_(field.field_.source().along(x)),
           shapes_(*field.shapes_, x),
           numbers_(x.size()),
@@ -54,13 +55,17 @@ private:
       const std::span<const double> plain = plain_->row(y);
       if (std::ranges::all_of(plain, [this](double value) { return field_.usable(value); })) return plain;
       shapes_.fill(y, numbers_);
-      for (std::size_t i = 0; i < plain.size(); ++i)
-        values_[i] = numbers_[i] == 0 || field_.usable(plain[i]) ? plain[i] : field_.harmless();
+      for (std::size_t i = 0; i < plain.size(); ++i) {
+        const bool keep =
+            field_.usable(plain[i]) || (numbers_[i] == 0 && !field_.shapes_->touches({x_[i], y}));
+        values_[i] = keep ? plain[i] : field_.harmless();
+      }
       return values_;
     }
 
   private:
     const GuardedField& field_;
+    std::vector<double> x_;
     std::unique_ptr<RowEvaluator> plain_;
     ShapeSet::Rows shapes_;
     std::vector<ShapeNumber> numbers_;
@@ -107,6 +112,14 @@ ShapeNumber ShapeSet::first_at(const Point& point) const {
     if (holds(number, point)) return number;
   }
   return 0;
+}
+
+bool ShapeSet::touches(const Point& point) const {
+  return first_at(point) != 0 ||
+         std::ranges::any_of(std::array<Point, 4>{{{-2, 0}, {2, 0}, {0, -2}, {0, 2}}},
+                             [&](const Point& step) {
+                               return first_at({point.x + step.x * hair(0), point.y + step.y * hair(1)}) != 0;
+                             });
 }
 
 ShapeNumber ShapeSet::deep_inside(const Point& point) const {

@@ -26,6 +26,8 @@ public:
 
   [[nodiscard]] bool holds(ShapeNumber number, const Point& point) const;
   [[nodiscard]] ShapeNumber first_at(const Point& point) const;
+  /// Whether a point is in a shape, or on its edge to rounding.
+  [[nodiscard]] bool touches(const Point& point) const;
   /// The shape that holds a point and all round it.
   [[nodiscard]] ShapeNumber deep_inside(const Point& point) const;
 

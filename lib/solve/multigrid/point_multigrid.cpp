@@ -22,8 +22,12 @@ constexpr double slowest_ratio = 0.7;
 }  // namespace
 
 PointMultigrid::PointMultigrid(const Stencil& stencil, double largest_weight)
-    : stencil_(stencil), scale_(1 / largest_weight), row_(stencil.columns), x_rows_(stencil) {
-  Stencil level = stencil;
+    : stencil_(stencil),
+      scale_(1 / largest_weight),
+      coarsest_stencil_(stencil),
+      row_(stencil.columns),
+      x_rows_(stencil) {
+  Stencil& level = coarsest_stencil_;
   for (bool smooth = true;;) {
     const LastShares shares = last_shares(level);
     stencil.comm.together([&] {

@@ -37,6 +37,7 @@ private:
   double scale_;
   std::vector<PointLevel> levels_;
   std::vector<SplitRows> residual_windows_;
+  Stencil coarsest_stencil_;
   std::unique_ptr<BlackBoxMultigrid> coarsest_;
   Buffer<double> coarsest_b_;
   Buffer<double> coarsest_x_;

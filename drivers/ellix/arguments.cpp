@@ -24,7 +24,7 @@ bool takes_signed_value(const std::string& word) {
   return std::find(names.begin(), names.end(), word) != names.end();
 }
 
-/// Gives the options that `solve`, `converge` and `scale` share.
+/// Gives the options that `solve`, `converge`, `sweep` and `scale` share.
 CLI::App& add_solving_command(CLI::App& app, const std::string& name, const std::string& description,
                               Arguments& arguments, std::vector<std::string>& solver_keys) {
   CLI::App& command = *app.add_subcommand(name, description);
@@ -46,7 +46,7 @@ CLI::App& add_solving_command(CLI::App& app, const std::string& name, const std:
   const auto keep_cells = [&arguments](const std::string& list) {
     arguments.cells = CLI::detail::split(list, ',');
   };
-  if (name == "solve") {
+  if (name == "solve" || name == "sweep") {
     command.add_option_function<std::string>("--cells", keep_cells, "Cells on every axis, or on each")
         ->type_name("N|NxM");
     solver_key("tol", "T", "Pick the mesh, for an error below T max|u|");
@@ -109,7 +109,7 @@ CommandLine split_command_line(const std::vector<std::string>& words) {
 Arguments parse_arguments(const CommandLine& line) {
   Arguments arguments;
   std::vector<std::string> solver_keys;
-  CLI::App app("Solves linear elliptic boundary value problems in 1D and 2D, alone or under mpirun.",
+  CLI::App app("Solves boundary value problems, linear or not, in 1D and 2D, alone or under mpirun.",
                "ellix");
   app.option_defaults()->take_last();
   app.set_version_flag("--version", "ellix " + std::string(version()));
@@ -120,6 +120,11 @@ Arguments parse_arguments(const CommandLine& line) {
       add_solving_command(app, "solve", "Solve a problem and write its result", arguments, solver_keys);
   const CLI::App& converge = add_solving_command(
       app, "converge", "Measure the error and its order on several meshes", arguments, solver_keys);
+  CLI::App& sweep = add_solving_command(app, "sweep", "Follow the solution as a [define] name changes",
+                                        arguments, solver_keys);
+  sweep.add_option("--over", arguments.over, "The name and its values, as in k=1,2,5 or k=FROM:TO:COUNT")
+      ->required()
+      ->type_name("NAME=LIST");
   CLI::App& scale = add_solving_command(app, "scale", "Measure the speed on several numbers of ranks",
                                         arguments, solver_keys);
   scale.add_option("--ranks", arguments.ranks, "The numbers of ranks, as in 1,2,4")
@@ -152,8 +157,9 @@ Arguments parse_arguments(const CommandLine& line) {
     return {.text = call.what() + std::string("\n")};
   } catch (const CLI::ParseError& error) {
     const auto given = app.get_subcommands();
-    const std::string hint = given.empty() ? "The subcommands are solve, converge, scale, plot and export."
-                                           : "See 'ellix " + given.front()->get_name() + " --help'.";
+    const std::string hint = given.empty()
+                                 ? "The subcommands are solve, converge, sweep, scale, plot and export."
+                                 : "See 'ellix " + given.front()->get_name() + " --help'.";
     throw InputError(error.what() + std::string("\n") + hint);
   }
   if (app.get_subcommands().empty()) {
@@ -162,6 +168,7 @@ Arguments parse_arguments(const CommandLine& line) {
   }
   arguments.command = solve.parsed()      ? Command::solve
                       : converge.parsed() ? Command::converge
+                      : sweep.parsed()    ? Command::sweep
                       : scale.parsed()    ? Command::scale
                       : plot.parsed()     ? Command::plot
                                           : Command::export_table;

@@ -9,7 +9,7 @@
 
 namespace ellix::program {
 
-enum class Command { print_text, solve, converge, scale, plot, export_table };
+enum class Command { print_text, solve, converge, sweep, scale, plot, export_table };
 
 struct Arguments {
   Command command = Command::print_text;
@@ -24,6 +24,9 @@ struct Arguments {
   std::vector<std::string> overrides{};
   std::vector<std::string> cells{};
   std::vector<std::string> probes{};
+
+  /// "name=values" of a sweep.
+  std::string over{};
 
   std::vector<int> ranks{};
   bool weak = false;

@@ -11,6 +11,7 @@ namespace ellix::program {
 
 void run_solve(const Arguments& arguments, const Runtime& runtime, const Console& console);
 void run_converge(const Arguments& arguments, const Runtime& runtime, const Console& console);
+void run_sweep(const Arguments& arguments, const Runtime& runtime, Console& console);
 /// `environment` is the one from before MPI started, which adds variables that would mislead a new mpirun.
 void run_scale(const Arguments& arguments, const std::vector<std::string>& petsc_options,
                const std::vector<std::string>& environment, const Console& console);

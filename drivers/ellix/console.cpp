@@ -54,7 +54,7 @@ void Console::warn(std::span<const Report> reports) const {
 void Console::fail(const Error& error) const noexcept {
   if (!speaks_) return;
   put(stderr, fmt::format("ellix: error: {}\n", error.what()));
-  if (json_) put(results_, to_json(error) + "\n");
+  if (json_) put(results_, (rows_.empty() ? to_json(error) : to_json(rows_, error)) + "\n");
 }
 
 Progress::Progress(const Console& console, std::string_view activity) : activity_(activity) {

@@ -30,9 +30,12 @@ public:
   /// Each warning once, however many rows have it.
   void warn(std::span<const Report> reports) const;
   void fail(const Error& error) const noexcept;
+  /// Rows that the JSON of a failure is to hold too.
+  void keep_rows(std::vector<Report> rows) { rows_ = std::move(rows); }
 
 private:
   bool json_;
+  std::vector<Report> rows_;
   bool speaks_ = true;
   std::FILE* results_ = stdout;
 };

@@ -39,6 +39,19 @@ Cells parse_cells(const std::string& text, bool plane) {
   return {*x, plane ? *y : 0};
 }
 
+std::vector<std::string> overrides_with_cells(const Arguments& arguments) {
+  std::vector<std::string> overrides = arguments.overrides;
+  if (arguments.cells.size() > 1) {
+    throw InputError("solve takes one mesh, as in --cells 64 or --cells 64x32; converge takes a list");
+  }
+  for (const std::string& text : arguments.cells) {
+    const Cells cells = parse_cells(text, true);
+    overrides.push_back(cells.x == cells.y ? fmt::format("mesh.cells={}", cells.x)
+                                           : fmt::format("mesh.cells=[{},{}]", cells.x, cells.y));
+  }
+  return overrides;
+}
+
 std::vector<Cells> parse_meshes(const Arguments& arguments, const Problem& problem) {
   std::vector<Cells> meshes;
   meshes.reserve(arguments.cells.size());

@@ -29,4 +29,7 @@ namespace ellix::program {
 
 void warn_of_unused_options(const Runtime& runtime, Report& report);
 
+/// The overrides, with that of --cells for one mesh.
+[[nodiscard]] std::vector<std::string> overrides_with_cells(const Arguments& arguments);
+
 }  // namespace ellix::program

@@ -104,6 +104,7 @@ int run_on_ranks(const Arguments& arguments, const CommandLine& line, Console& c
   try {
     if (arguments.command == Command::solve) run_solve(arguments, runtime, console);
     if (arguments.command == Command::converge) run_converge(arguments, runtime, console);
+    if (arguments.command == Command::sweep) run_sweep(arguments, runtime, console);
     if (arguments.command == Command::scale) run_scale(arguments, line.petsc, environment, console);
     return 0;
   } catch (const std::exception&) {

@@ -1,24 +1,9 @@
-#include <fmt/format.h>
-
 #include "commands.hpp"
 #include "inputs.hpp"
 #include "text.hpp"
 
 namespace ellix::program {
 namespace {
-
-std::vector<std::string> overrides_with_cells(const Arguments& arguments) {
-  std::vector<std::string> overrides = arguments.overrides;
-  if (arguments.cells.size() > 1) {
-    throw InputError("solve takes one mesh, as in --cells 64 or --cells 64x32; converge takes a list");
-  }
-  for (const std::string& text : arguments.cells) {
-    const Cells cells = parse_cells(text, true);
-    overrides.push_back(cells.x == cells.y ? fmt::format("mesh.cells={}", cells.x)
-                                           : fmt::format("mesh.cells=[{},{}]", cells.x, cells.y));
-  }
-  return overrides;
-}
 
 Report solve_and_save(const Arguments& arguments, ProblemFile& file, const Runtime& runtime,
                       const Console& console) {

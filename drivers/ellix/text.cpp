@@ -85,6 +85,10 @@ std::string summary(const Report& report, const std::string& title) {
   line("method",
        fmt::format("{}, {} (ksp {}, pc {}), {}, residual {:.1e}", report.scheme, solver.method, solver.ksp,
                    solver.pc, counted(solver.iterations, "iteration"), solver.residual));
+  if (report.newton) {
+    line("newton", fmt::format("{} on this mesh, {} in all", counted(report.newton->iterations, "step"),
+                               report.newton->total_iterations));
+  }
   line("time", fmt::format("{}: assemble {}, solve {}{}{}", duration(seconds.total),
                            duration(seconds.assemble), duration(seconds.solve),
                            seconds.estimate > 0 ? ", estimate " + duration(seconds.estimate) : "",
@@ -104,8 +108,12 @@ std::string summary(const Report& report, const std::string& title) {
   if (report.error) line("error", fmt::format("max {:.4e}, L2 {:.4e}", report.error->max, report.error->l2));
   if (report.error_estimate) line("estimate", fmt::format("max error {:.1e}", *report.error_estimate));
   for (const Report::Probe& probe : report.probes) {
-    line("probe", fmt::format("{} = {:.12g}", probe_name(report, probe), probe.u));
+    if (probe.values.empty()) line("probe", fmt::format("{} = {:.12g}", probe_name(report, probe), probe.u));
+    for (const auto& [name, value] : probe.values)
+      line("probe", fmt::format("{}({:.10g}) = {:.12g}", name, probe.at.x, value));
   }
+  for (const auto& [name, value] : report.parameters)
+    line("parameter", fmt::format("{} = {:.12g}", name, value));
   if (!report.output.empty()) line("output", report.output);
   return text;
 }
@@ -120,6 +128,23 @@ std::string convergence_table(std::span<const Report> rows, const std::string& t
                      row.order ? fmt::format("{:.2f}", *row.order) : "",
                      duration(row.seconds.assemble + row.seconds.solve)});
     for (const Report::Probe& probe : row.probes) lines.back().push_back(fmt::format("{:.12g}", probe.u));
+  }
+  return study_text(lines, rows.back(), title);
+}
+
+std::string sweep_table(std::span<const Report> rows, const std::string& title) {
+  const Report& first = rows.front();
+  std::vector<std::vector<Cell>> lines{
+      {first.swept.value().name, "cells", "min u", "max u", "integral", "estimate", "time"}};
+  for (const Report::Probe& probe : first.probes) lines.front().push_back(probe_name(first, probe));
+  for (const auto& parameter : first.parameters) lines.front().push_back(parameter.first);
+  const auto digits = [](double value) { return fmt::format("{:.8g}", value); };
+  for (const Report& row : rows) {
+    lines.push_back({digits(row.swept.value().value), cells(row), digits(row.range.low),
+                     digits(row.range.high), digits(row.integral), scientific(row.error_estimate),
+                     duration(row.seconds.total)});
+    for (const Report::Probe& probe : row.probes) lines.back().push_back(digits(probe.u));
+    for (const auto& parameter : row.parameters) lines.back().push_back(digits(parameter.second));
   }
   return study_text(lines, rows.back(), title);
 }

@@ -10,6 +10,7 @@ namespace ellix::program {
 
 [[nodiscard]] std::string summary(const Report& report, const std::string& title);
 [[nodiscard]] std::string convergence_table(std::span<const Report> rows, const std::string& title);
+[[nodiscard]] std::string sweep_table(std::span<const Report> rows, const std::string& title);
 [[nodiscard]] std::string scaling_table(std::span<const Report> rows, const std::string& title);
 
 }  // namespace ellix::program

@@ -1,5 +1,8 @@
 #include "ellix/solution.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include "ellix/error.hpp"
 #include "io/result_file.hpp"
 #include "io/result_reader.hpp"
 #include "solution/interpolate.hpp"
@@ -33,6 +36,29 @@ std::vector<double> Solution::operator()(std::span<const Point> points) const {
 Point Solution::gradient(double x, double y) const {
   const Point point{x, y};
   return detail::gradients_at(*nodal_, std::span(&point, 1)).front();
+}
+
+std::vector<std::string> Solution::names() const {
+  std::vector<std::string> all;
+  all.reserve(nodal_->profiles.size());
+  for (const detail::Profile& profile : nodal_->profiles) all.push_back(profile.name);
+  return all;
+}
+
+Solution Solution::unknown(std::string_view name) const {
+  const auto profile = std::ranges::find(nodal_->profiles, name, &detail::Profile::name);
+  if (profile == nodal_->profiles.end())
+    throw InputError(
+        fmt::format("the solution has no unknown '{}'; it has [{}]", name, fmt::join(names(), ", ")));
+  const auto values = std::make_shared<std::vector<double>>(profile->values);
+  return Solution({.comm = nodal_->comm,
+                   .grid = nodal_->grid,
+                   .u = *values,
+                   .storage = values,
+                   .order = nodal_->order,
+                   .report = report_,
+                   .coordinates = nodal_->coordinates,
+                   .axes = nodal_->axes});
 }
 
 Report Solution::write(const std::filesystem::path& path, const Origin& origin) const {

@@ -11,45 +11,17 @@
 #include "parallel/petsc.hpp"
 #include "solution/interpolate.hpp"
 #include "solution/measure.hpp"
-#include "study/tolerance.hpp"
+#include "study/solve_once.hpp"
 
 namespace ellix {
-namespace {
-
-/// `start` is when this rank began the work, by MPI_Wtime.
-Solution finish(detail::NodalSolution nodal, const Problem& problem, double start) {
-  detail::measure(nodal, problem);
-  Report::Seconds& seconds = nodal.report.seconds;
-  seconds.total =
-      std::max(nodal.comm.max(MPI_Wtime() - start), seconds.assemble + seconds.solve + seconds.estimate);
-  return Solution(std::move(nodal));
-}
-
-detail::NodalSolution solve_once(const detail::Comm& comm, const Problem& problem, Options options) {
-  options.estimate = options.estimate.value_or(true);
-  if (!options.tol) return detail::CheckedSolver(comm, problem, options).solve(problem);
-  if (!problem.shapes.empty()) {
-    return detail::refine_to_tolerance(comm, problem, options, [&](const Options& step) {
-      return detail::CheckedSolver(comm, problem, step).solve(problem);
-    });
-  }
-  return problem.y ? detail::solve_plane_to_tolerance(comm, problem, options)
-                   : detail::solve_1d_to_tolerance(comm, problem, options);
-}
-
-}  // namespace
 
 Solution solve(MPI_Comm comm, const Problem& given, const Options& options, std::span<const Point> probes) {
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
-  const double start = MPI_Wtime();
-  const Problem problem = detail::prepared(own, given, probes);
-  if (options.tol && !(*options.tol > 0 && *options.tol < 1))
-    throw InputError(fmt::format("tol must lie between 0 and 1, but is {}", *options.tol));
-  Solution solution = finish(solve_once(own, problem, options), problem, start);
-  const std::vector<double> values = solution(probes);
-  for (std::size_t p = 0; p < probes.size(); ++p) solution.report().probes.push_back({probes[p], values[p]});
-  return solution;
+  Options estimating = options;
+  estimating.estimate = options.estimate.value_or(true);
+  detail::Iterate none;
+  return Solution(detail::solve_once(own, detail::prepared(own, given, probes), estimating, probes, none));
 }
 
 struct Solver::State {
@@ -61,6 +33,10 @@ struct Solver::State {
 
 Solver::Solver(MPI_Comm comm, const Problem& given, const Options& options) {
   if (options.tol) throw InputError("a Solver keeps one mesh, so it cannot take a tolerance; call solve()");
+  if (given.residuals)
+    throw InputError(
+        "a Solver keeps one matrix, so it takes a linear equation of the second order only; call solve() or "
+        "sweep()");
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
   const Problem problem = detail::prepared(own, given);
@@ -109,7 +85,10 @@ void Solver::set_boundary_value(Side side, Field g, std::size_t piece) {
 Solution Solver::solve() {
   const detail::QuietPetsc quiet;
   const double start = MPI_Wtime();
-  return finish(state_->checked.solve(state_->problem), state_->problem, start);
+  detail::NodalSolution solution = state_->checked.solve(state_->problem);
+  detail::measure(solution, state_->problem);
+  detail::stop_clock(solution, start);
+  return Solution(std::move(solution));
 }
 
 Mat petsc_matrix(Solver& solver) {

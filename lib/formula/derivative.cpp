@@ -15,6 +15,8 @@ Expr outer_derivative(const Expr& f, const Expr& a) {
   switch (f->op) {
   case Op::negate:
     return number(-1);
+  case Op::finite_or_zero:
+    return one;
   case Op::sin:
     return make(Op::cos, a);
   case Op::cos:

@@ -37,8 +37,6 @@ private:
 struct Refusal {
   std::string reason{};
   Expr term{};
-  /// Whether the only obstacle is that the expression is not a linear one of second order.
-  bool needs_newton = false;
 };
 
 /// Derivatives on one domain.

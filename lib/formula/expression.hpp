@@ -23,6 +23,8 @@ enum class Op : std::uint8_t {
   add, subtract, multiply, divide, negate, power,
   /// A product in which a factor that has underflowed wins over one that has overflowed.
   fading_product,
+  /// Its operand where that is finite.
+  finite_or_zero,
   sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, sech, asinh, acosh, atanh,
   exp, expm1, log, log10, log1p, sqrt, cbrt, hypot, erf, erfc,
   /// The first five take their order first. The Airy functions take 0, or 1 for their derivative.

@@ -5,12 +5,14 @@
 
 #include "formula/factors.hpp"
 #include "formula/features.hpp"
+#include "formula/quasilinear.hpp"
 
 namespace ellix::formula {
 namespace {
 
 constexpr std::size_t most_fluxes = 64;
-constexpr const char* too_high = "this is a third derivative of u; ellix solves second-order equations";
+constexpr const char* too_high =
+    "this is a third derivative of u; in 2D, ellix solves second-order equations";
 
 Term first_derivative(Variable along) { return along == Variable::x ? Term::u_x : Term::u_y; }
 
@@ -45,8 +47,9 @@ LinearForm combined(const LinearForm& a, const LinearForm& b, const std::functio
 LinearForm form_of_unknown(const Expr& node) {
   const auto& [index, dx, dy, kind] = node->unknown;
   if (kind == Unknown::Kind::normal) throw Refusal{"u_n has a meaning only in a boundary condition", node};
-  if (kind != Unknown::Kind::function || index > 0) throw Refusal{"{} belongs to a system", node, true};
-  if (dx + dy > 2) throw Refusal{too_high, node, true};
+  if (kind != Unknown::Kind::function || index > 0)
+    throw Refusal{"{} belongs to a system, which needs a 1D domain", node};
+  if (dx + dy > 2) throw Refusal{too_high, node};
   if (dx == 2 || dy == 2) return {.fluxes = {{dx == 2 ? Variable::x : Variable::y, number(1), number(1)}}};
   LinearForm form;
   form[dx + dy == 2 ? Term::u_xy : dx == 1 ? Term::u_x : dy == 1 ? Term::u_y : Term::u] = number(1);
@@ -78,8 +81,7 @@ private:
 
   Expr known(const Expr& operand, const Expr& term) {
     const LinearForm form = of(operand);
-    if (form.has_unknown())
-      throw Refusal{"the term {} is not linear in u; ellix solves linear problems", term, true};
+    if (form.has_unknown()) throw Refusal{"the term {} is not linear in u", term};
     return with_drives_expanded(form, term);
   }
 
@@ -111,11 +113,11 @@ private:
 
   /// Keeps d/dx(k u_x) as a flux, and expands the rest by the product rule.
   LinearForm derivative(const LinearForm& form, Variable along, const Expr& term) {
-    if (form.is_second_order()) throw Refusal{too_high, term, true};
+    if (form.is_second_order()) throw Refusal{too_high, term};
     const Term across = first_derivative(along == Variable::x ? Variable::y : Variable::x);
     LinearForm result;
     const Expr known_part = with_drives_expanded(form, term);
-    if (is_abrupt(known_part, along, calculus_.domain())) {
+    if (holds_iterate(known_part) || is_abrupt(known_part, along, calculus_.domain())) {
       result.drives.push_back({along, number(1), known_part});
     } else {
       result[Term::one] = calculus_.derivative(known_part, along);

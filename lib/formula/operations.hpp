@@ -40,6 +40,7 @@ void with_operation(Op op, Use use) {
     ELLIX_OPERATION(negate, -a);
     ELLIX_OPERATION(power, std::pow(a, b));
     ELLIX_OPERATION(fading_product, std::abs(a) < 1e-200 && !(std::abs(b) <= 1.7e308) ? 0 : a * b);
+    ELLIX_OPERATION(finite_or_zero, std::abs(a) <= 1.7e308 ? a : 0);
     ELLIX_OPERATION(sin, std::sin(a));
     ELLIX_OPERATION(cos, std::cos(a));
     ELLIX_OPERATION(tan, std::tan(a));

@@ -127,17 +127,22 @@ void write_along_plane(CsvWriter& csv, const ResultReader& reader, std::span<con
 }
 
 void write_line(CsvWriter& csv, const ResultReader& reader, const std::optional<Line>& line) {
-  std::vector<StudyColumn> columns{{"x", reader.grid().x.nodes},
-                                   {"u", reader.line("/u")},
-                                   {"u_x", reader.line("/u_x")},
-                                   {"u_xx", reader.line("/u_xx")}};
+  const Axis& axis = reader.grid().x;
+  std::vector<StudyColumn> columns{{"x", axis.nodes}};
+  for (Profile& profile : reader.profiles()) columns.push_back({profile.name, std::move(profile.values)});
+  const bool is_system = columns.size() > 1;
+  for (const std::string name : {"u", "u_x", "u_xx"}) {
+    if (!is_system) columns.push_back({name, reader.line("/" + name)});
+  }
   if (line) {
-    const View1D values{reader.grid().x, columns[1].values, columns[2].values, columns[3].values,
-                        reader.order()};
-    std::vector<StudyColumn> along{{"x"}, {"u"}};
-    for (const Point& point : points_on(*line, reader.grid())) {
-      along[0].values.push_back(point.x);
-      along[1].values.push_back(on_line(values, point.x, Quantity::value));
+    std::vector<StudyColumn> along{{"x"}};
+    for (const Point& point : points_on(*line, reader.grid())) along[0].values.push_back(point.x);
+    for (std::size_t k = 1; k < (is_system ? columns.size() : 2); ++k) {
+      const View1D values =
+          is_system ? View1D{axis, columns[k].values, {}, {}, reader.order()}
+                    : View1D{axis, columns[1].values, columns[2].values, columns[3].values, reader.order()};
+      along.push_back({columns[k].name});
+      for (const double x : along[0].values) along[k].values.push_back(on_line(values, x, Quantity::value));
     }
     columns = std::move(along);
   }
@@ -154,7 +159,7 @@ ellix::Index ellix::export_result(const std::filesystem::path& result, const std
   const ResultReader reader(result);
   require_writable(table, std::span(&result, 1));
   CsvWriter csv(table);
-  if (!reader.has_solution()) {
+  if (!reader.has_solution() || (reader.rows().back().swept && !line)) {
     if (line)
       throw InputError(result.string() + " holds a scaling study, and no solution to take a line from");
     write_columns(csv, study_table(reader.rows()));

@@ -27,6 +27,12 @@ Json encode(const Report& report) {
   solver["pc"] = report.solver.pc;
   solver["iterations"] = report.solver.iterations;
   solver["residual"] = report.solver.residual;
+  json["newton"] = nullptr;
+  if (report.newton) {
+    json["newton"]["iterations"] = report.newton->iterations;
+    json["newton"]["total_iterations"] = report.newton->total_iterations;
+    json["newton"]["residual"] = report.newton->residual;
+  }
   Json& seconds = json["seconds"];
   seconds["assemble"] = report.seconds.assemble;
   seconds["solve"] = report.seconds.solve;
@@ -61,6 +67,12 @@ Json encode(const Report& report) {
     Json& entry = json["probes"].emplace_back();
     entry["at"] = plane ? std::vector{probe.at.x, probe.at.y} : std::vector{probe.at.x};
     entry["u"] = probe.u;
+    if (!probe.values.empty()) entry["values"] = probe.values;
+  }
+  if (!report.parameters.empty()) json["parameters"] = report.parameters;
+  if (report.swept) {
+    json["over"] = report.swept->name;
+    json["value"] = report.swept->value;
   }
   json["output"] = report.output.empty() ? Json(nullptr) : Json(report.output);
   json["warnings"] = report.warnings;
@@ -73,6 +85,13 @@ double number(const Json& json) { return json.is_null() ? std::nan("") : json.ge
 std::optional<double> optional_number(const Json& json, const char* key) {
   if (!json.contains(key) || json.at(key).is_null()) return std::nullopt;
   return json.at(key).get<double>();
+}
+
+std::map<std::string, double> numbers_in(const Json& json, const char* key) {
+  std::map<std::string, double> numbers;
+  const Json table = json.value(key, Json::object());
+  for (const auto& [name, value] : table.items()) numbers[name] = number(value);
+  return numbers;
 }
 
 Interval interval_from(const Json& pair) { return {number(pair.at(0)), number(pair.at(1))}; }
@@ -113,9 +132,15 @@ Report decode(const Json& json) {
   }
   for (const Json& probe : json.at("probes")) {
     const Json& at = probe.at("at");
-    report.probes.push_back(
-        {{number(at.at(0)), at.size() > 1 ? number(at.at(1)) : 0}, number(probe.at("u"))});
+    report.probes.push_back({{number(at.at(0)), at.size() > 1 ? number(at.at(1)) : 0},
+                             number(probe.at("u")),
+                             numbers_in(probe, "values")});
   }
+  report.parameters = numbers_in(json, "parameters");
+  if (json.contains("over")) report.swept = {json.at("over").get<std::string>(), number(json.at("value"))};
+  if (const Json newton = json.value("newton", Json()); !newton.is_null())
+    report.newton = {newton.at("iterations").get<Index>(), newton.at("total_iterations").get<Index>(),
+                     number(newton.at("residual"))};
   if (!json.at("output").is_null()) json.at("output").get_to(report.output);
   json.at("warnings").get_to(report.warnings);
   report.order = optional_number(json, "order");
@@ -139,7 +164,7 @@ std::string to_json(std::span<const Report> rows) {
     if (report.efficiency) {
       row["unknowns_per_second"] = or_null(report.unknowns_per_second);
       row["efficiency"] = *report.efficiency;
-    } else {
+    } else if (!report.swept) {
       row["order"] = or_null(report.order);
     }
   }
@@ -150,6 +175,12 @@ std::string to_json(const Error& failure) {
   Json json;
   json["failure"]["code"] = failure.code();
   json["failure"]["message"] = failure.what();
+  return text_of(json);
+}
+
+std::string to_json(std::span<const Report> rows, const Error& failure) {
+  Json json = Json::parse(to_json(failure));
+  json.update(Json::parse(to_json(rows)));
   return text_of(json);
 }
 

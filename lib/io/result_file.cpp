@@ -58,6 +58,7 @@ Index size_bound(const ResultContent& content, const Origin& origin) {
     const Index ny = grid.y ? std::ssize(grid.y->nodes) : 1;
     values = nx * ny + nx + ny + std::ssize(grid.x.breaks) + (grid.y ? std::ssize(grid.y->breaks) : 0) +
              std::ssize(solution->u_x) + std::ssize(solution->u_xx) + std::ssize(solution->error);
+    for (const Profile& profile : solution->profiles) values += std::ssize(profile.values) + 512;
     if (solution->cuts) values += 3 * std::ssize(solution->cuts->edges);
   }
   return values * value_bytes + 2 * text + (Index{1} << 16);
@@ -85,6 +86,19 @@ void add_edges(const Hdf5File& file, const std::vector<EdgePoint>& edges) {
     file.add_array(std::string("/edges/") + "xyu"[k], columns[k]);
 }
 
+void add_profiles(const Hdf5File& file, const std::vector<Profile>& profiles) {
+  file.add_group("/unknowns");
+  std::string names;
+  for (const Profile& profile : profiles) {
+    const std::string path = "/unknowns/" + profile.name;
+    file.add_array(path, profile.values);
+    file.attach_scale(path, "/x", 0);
+    file.set(path.c_str(), "derivative", profile.derivative);
+    names += (names.empty() ? "" : " ") + profile.name;
+  }
+  file.set("/unknowns", "names", names);
+}
+
 /// Returns the offset of /u in 2D, where its values are still to come.
 Index add_solution(const Hdf5File& file, const NodalSolution& solution) {
   const Grid& grid = solution.grid;
@@ -110,6 +124,7 @@ Index add_solution(const Hdf5File& file, const NodalSolution& solution) {
            std::string(coordinate_names.at(static_cast<std::size_t>(solution.coordinates))));
   file.set("/x", "long_name", solution.axes[0]);
   if (grid.y) file.set("/y", "long_name", solution.axes[1]);
+  if (!solution.profiles.empty()) add_profiles(file, solution.profiles);
   if (solution.cuts) add_edges(file, solution.cuts->edges);
   return offset;
 }

@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <sstream>
 
 #include "ellix/output.hpp"
 #include "io/descriptor.hpp"
@@ -124,6 +125,19 @@ std::vector<double> ResultReader::line(const std::string& name) const {
   return values;
 }
 
+std::vector<Profile> ResultReader::profiles() const {
+  std::vector<Profile> all;
+  std::istringstream names(!grid_.y && file_.has("/unknowns") ? file_.text("/unknowns", "names").value_or("")
+                                                              : "");
+  for (std::string name; names >> name;) {
+    const std::string path = "/unknowns/" + name;
+    if (!file_.has(path)) refuse(fmt::format("it is damaged: {} is missing", path));
+    all.push_back(
+        {name, static_cast<int>(file_.integer(path.c_str(), "derivative").value_or(0)), line(path)});
+  }
+  return all;
+}
+
 NodalSolution read_nodal_solution(const Comm& comm, const std::filesystem::path& path) {
   std::optional<ResultReader> reader;
   comm.together([&] {
@@ -149,6 +163,7 @@ NodalSolution read_nodal_solution(const Comm& comm, const std::filesystem::path&
     solution.u_x = reader->line("/u_x");
     solution.u_xx = reader->line("/u_xx");
     solution.error = reader->line("/error");
+    solution.profiles = reader->profiles();
   });
   return solution;
 }

@@ -33,6 +33,9 @@ public:
   /// A field of a 1D solution, or nothing if it was not stored.
   [[nodiscard]] std::vector<double> line(const std::string& name) const;
 
+  /// Empty unless the result is that of a system.
+  [[nodiscard]] std::vector<Profile> profiles() const;
+
 private:
   [[noreturn]] void refuse(const std::string& reason) const;
   [[nodiscard]] std::vector<double> whole(const std::string& name) const;

@@ -17,6 +17,7 @@ struct Samples {
   std::shared_ptr<const CutDomain> cuts{};
   Coordinates coordinates = Coordinates::cartesian;
   std::array<std::string, 2> axes{};
+  std::vector<Profile> profiles{};
 };
 
 /// The most pixels along one side of a colour map.

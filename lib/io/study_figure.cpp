@@ -120,9 +120,34 @@ Figure scaling_figure(std::span<const Report> rows, std::string_view title) {
               plot_command(efficiencies))};
 }
 
+/// The parameters that were found, or else the probes, or else the extremes of u.
+Figure sweep_figure(std::span<const Report> rows, std::string_view title) {
+  std::vector<Series> series;
+  for (const Report& row : rows) {
+    std::size_t next = 0;
+    const auto put = [&](const std::string& name, double value) {
+      if (next == series.size()) series.push_back({name});
+      series[next++].points.push_back({row.swept.value_or(Report::Swept{}).value, value});
+    };
+    for (const auto& [name, value] : row.parameters) put(name, value);
+    for (const auto& [at, u, values] : row.probes) {
+      if (row.parameters.empty())
+        put(row.cells.size() > 1 ? fmt::format("u({:g}, {:g})", at.x, at.y) : fmt::format("u({:g})", at.x),
+            u);
+    }
+    if (next > 0) continue;
+    put("max u", row.range.high);
+    put("min u", row.range.low);
+  }
+  return {.script =
+              fmt::format("{}set xlabel {}\nset key top left Left reverse\nset title {}\n{}", common_style,
+                          literal(rows.front().swept.value().name), literal(title), plot_command(series))};
+}
+
 }  // namespace
 
 Figure study_figure(std::span<const Report> rows, std::string_view title) {
+  if (rows.front().swept) return sweep_figure(rows, title);
   return rows.front().efficiency ? scaling_figure(rows, title) : convergence_figure(rows, title);
 }
 

@@ -10,10 +10,22 @@ std::vector<StudyColumn> study_table(std::span<const Report> rows) {
   std::vector<StudyColumn> columns;
   for (const Report& row : rows) {
     std::size_t next = 0;
-    const auto put = [&](const char* name, auto value) {
+    const auto put = [&](const std::string& name, auto value) {
       if (next == columns.size()) columns.push_back({name});
       columns[next++].values.push_back(static_cast<double>(value));
     };
+    if (row.swept) {
+      put("value", row.swept->value);
+      put("u_min", row.range.low);
+      put("u_max", row.range.high);
+      put("integral", row.integral);
+      for (std::size_t p = 0; p < row.probes.size(); ++p) {
+        const std::string probe = "probe_" + std::to_string(p + 1);
+        put(probe, row.probes[p].u);
+        for (const auto& [name, value] : row.probes[p].values) put((probe + "_").append(name), value);
+      }
+      for (const auto& [name, value] : row.parameters) put("parameter_" + name, value);
+    }
     put("cells_x", row.cells.front());
     put("cells_y", row.cells.size() > 1 ? static_cast<double>(row.cells.back()) : none);
     put("unknowns", row.unknowns);
@@ -30,7 +42,7 @@ std::vector<StudyColumn> study_table(std::span<const Report> rows) {
     put("peak_memory_bytes", row.peak_memory_bytes);
   }
   std::erase_if(columns, [&](const StudyColumn& column) {
-    if (column.name == "order") return rows.front().efficiency.has_value();
+    if (column.name == "order") return rows.front().efficiency || rows.front().swept;
     return std::all_of(column.values.begin(), column.values.end(), [](double v) { return std::isnan(v); });
   });
   return columns;

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "formula/linear_form.hpp"
+#include "formula/quasilinear.hpp"
 #include "formula/spelling.hpp"
 #include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
@@ -18,11 +19,6 @@ using formula::LinearForm;
 using formula::Source;
 using formula::Term;
 using formula::Variable;
-
-LinearForm linear_form(formula::Scope& scope, const Source& source, const formula::Context& context) {
-  const Expr residual = scope.relation(source, context);
-  return scope.located(source, [&] { return formula::linearise(residual, scope.calculus()); });
-}
 
 /// Whether a comparison by == makes a coefficient differ from its limit, on a line inside the domain.
 bool acts_on_a_line(const LinearForm& terms, const formula::Domain& domain) {
@@ -70,8 +66,7 @@ formula::Context context_of(const Side& side, const Problem& problem) {
   return context;
 }
 
-Condition read_condition(const Reading& reading, const Source& source, const Side& side,
-                         const Problem& problem) {
+Condition read_condition(Reading& reading, const Source& source, const Side& side, const Problem& problem) {
   const std::string word = formula::lower_case(formula::trimmed(source.text));
   if (word == "periodic") return periodic();
   if (word == "regular") return regular();
@@ -83,7 +78,8 @@ Condition read_condition(const Reading& reading, const Source& source, const Sid
   const Term normal = side.across == Variable::x ? Term::u_x : Term::u_y;
   const Term tangent = side.across == Variable::x ? Term::u_y : Term::u_x;
   const Expr outward = formula::number(side.outward);
-  const LinearForm terms = linear_form(*reading.scope, source, context_of(side, problem));
+  const LinearForm terms =
+      reading.linear_form(reading.scope->relation(source, context_of(side, problem)), source);
   if (terms[Term::one]->traits.on_delta)
     source.fail(
         "delta(...) can stand only in the source of the equation; on a side, all of it goes into the domain");
@@ -103,12 +99,11 @@ Condition read_condition(const Reading& reading, const Source& source, const Sid
   return condition;
 }
 
-std::vector<Condition> read_side(const Reading& reading, const Setting& setting, const Side& side,
+std::vector<Condition> read_side(Reading& reading, const Setting& setting, const Side& side,
                                  const Problem& problem) {
   std::vector<Condition> pieces;
   bool covered = false;
-  for (const Setting& piece :
-       setting.kind == Setting::Kind::list ? std::span(setting.children) : std::span(&setting, 1)) {
+  for (const Setting& piece : setting.items()) {
     if (covered)
       piece.fail(
           fmt::format("the {} side has two conditions: the one before has no 'where', so it holds everywhere",
@@ -131,8 +126,21 @@ std::vector<Condition> read_side(const Reading& reading, const Setting& setting,
 
 }  // namespace
 
+formula::Context context_at_end(const Problem& problem, bool high) {
+  return context_of(sides[high ? 1 : 0], problem);
+}
+
+LinearForm Reading::linear_form(const Expr& residual, const Source& source) {
+  return scope->located(source, [&] {
+    const formula::Quasilinear linear = quasilinear(residual, scope->calculus());
+    nonlinear = nonlinear || linear.form != residual;
+    tangent = tangent && linear.tangent;
+    return linearise(linear.form, scope->calculus());
+  });
+}
+
 Equation read_equation(Reading& reading, const Source& source) {
-  const LinearForm terms = linear_form(*reading.scope, source, {});
+  const LinearForm terms = reading.linear_form(reading.scope->relation(source), source);
   if (!terms.has_unknown()) source.fail("the equation does not hold the unknown u");
   const SplitSource right_side = split_source(terms, reading.scope->calculus(), source);
   const auto axis_terms = [&](Variable along, const std::string& name) {
@@ -163,7 +171,7 @@ Equation read_equation(Reading& reading, const Source& source) {
           .point_sources = right_side.points};
 }
 
-Boundary read_boundary(const Reading& reading, const Setting& table, const Problem& problem) {
+Boundary read_boundary(Reading& reading, const Setting& table, const Problem& problem) {
   table.allow_only({"left", "right", "bottom", "top", "all"});
   Boundary boundary;
   for (const Side& side : sides) {

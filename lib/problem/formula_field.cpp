@@ -148,11 +148,6 @@ const FormulaField* as_formula(const Field& field) {
   return dynamic_cast<const FormulaField*>(&field.source());
 }
 
-Provenance provenance_of(const Field& field) {
-  const FormulaField* formula = as_formula(field);
-  return formula != nullptr ? formula->provenance() : Provenance{.role = field.source().describe()};
-}
-
 /// The result keeps the name of the operand that a message is most likely to be about.
 Field combined(const Expr& result, const Field& a, const Field& b) {
   if (result == expression_of(a)) return a;
@@ -175,6 +170,11 @@ Field formula_field(Expr expression, Provenance provenance) {
   // A bare array lends its rows as they are.
   if (const auto* leaf = dynamic_cast<const FieldLeaf*>(expression->leaf.get())) return leaf->field();
   return Field(std::make_shared<const FormulaField>(std::move(expression), std::move(provenance)));
+}
+
+Provenance provenance_of(const Field& field) {
+  const FormulaField* formula = as_formula(field);
+  return formula != nullptr ? formula->provenance() : Provenance{.role = field.source().describe()};
 }
 
 Expr expression_of(const Field& field) {

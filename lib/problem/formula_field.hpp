@@ -24,6 +24,8 @@ struct Provenance {
 
 [[nodiscard]] Field formula_field(formula::Expr expression, Provenance provenance = {});
 
+[[nodiscard]] Provenance provenance_of(const Field& field);
+
 /// A formula's own expression, or a leaf for any other field.
 [[nodiscard]] formula::Expr expression_of(const Field& field);
 

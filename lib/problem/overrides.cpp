@@ -30,7 +30,9 @@ Setting* find_name(Setting* table, const std::string& name) {
 Setting& child_of(Setting& table, const Source& key) {
   table.require_table();
   const std::string name = formula::lower_case(table.key.text);
-  Setting* found = name == "define" || name == "data" ? find_name(&table, key.text) : table.find(key.text);
+  Setting* found = name == "define" || name == "data" || name == "parameters" || name == "guess"
+                       ? find_name(&table, key.text)
+                       : table.find(key.text);
   return found != nullptr ? *found
                           : table.children.emplace_back(Setting{.key = key, .value = {.place = key.place}});
 }
@@ -94,8 +96,13 @@ void qualify(Setting& root, Override& change) {
     change.path.insert(change.path.begin(), {is_array ? "data" : "define", name.place});
     return;
   }
-  std::vector<std::string> known{"title",    "equation", "exact",  "unknown",     "domain",
-                                 "boundary", "mesh",     "solver", "coordinates", "shapes"};
+  if (find_name(root.find("parameters"), name.text) != nullptr) {
+    change.path.insert(change.path.begin(), {"parameters", name.place});
+    return;
+  }
+  std::vector<std::string> known{"title",    "equation", "exact",     "unknown",     "domain",
+                                 "boundary", "mesh",     "solver",    "coordinates", "shapes",
+                                 "guess",    "unknowns", "parameters"};
   if (std::find(known.begin(), known.end(), formula::lower_case(name.text)) != known.end()) return;
   for (const char* table : {"define", "data"}) {
     if (const Setting* names = root.find(table)) {

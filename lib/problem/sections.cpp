@@ -1,5 +1,8 @@
 #include "problem/sections.hpp"
 
+#include <fmt/format.h>
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "ellix/error.hpp"
@@ -29,8 +32,20 @@ const Setting& required(const Setting& table, std::string_view key, std::string_
   return *setting;
 }
 
+std::optional<double> infinity_in(const Setting& setting) {
+  std::string word = formula::lower_case(formula::trimmed(setting.text().text));
+  const double sign = word.starts_with('-') ? -1 : 1;
+  if (word.starts_with('-') || word.starts_with('+')) word.erase(0, 1);
+  return word == "inf" || word == "infinity" || word == "∞" ? std::optional(sign * HUGE_VAL) : std::nullopt;
+}
+
 Interval read_interval(const Reading& reading, const Setting& setting) {
-  const std::vector<double> ends = reading.numbers(setting);
+  std::vector<double> ends;
+  for (const Setting& item : setting.items()) {
+    const std::optional<double> infinite = infinity_in(item);
+    if (infinite && reading.scope->plane()) item.fail("a 2D domain must be finite");
+    ends.push_back(infinite ? *infinite : reading.number(item));
+  }
   if (ends.size() != 2) {
     setting.key.fail(std::string("an axis has two ends, as in [0, 1]") +
                      (ends.size() > 2 ? "; write decimals with a point, not a comma" : ""));
@@ -81,11 +96,32 @@ formula::Vocabulary read_vocabulary(const Setting& root, const std::array<const 
     problem.coordinates =
         static_cast<Coordinates>(coordinates->choice({coordinate_names.begin(), coordinate_names.end()}));
   set_metric(words, problem.coordinates);
-  if (const Setting* unknown = root.find("unknown")) {
-    words.unknowns = {formula::normal_name(unknown->text().text)};
-    const std::string& name = words.unknowns[0];
-    if (name.empty() || name == words.axes[0] || name == words.axes[1])
-      unknown->fail("the unknown needs a name of its own, such as T");
+  std::vector<std::string> taken(words.axes.begin(), words.axes.end());
+  const auto own_name = [&](const Source& typed) {
+    std::string name = formula::normal_name(typed.text);
+    if (name.empty() || std::ranges::find(taken, name) != taken.end())
+      typed.fail("the unknown needs a name of its own, such as T");
+    taken.push_back(name);
+    return name;
+  };
+  const Setting* unknowns = root.find("unknowns");
+  if (unknowns != nullptr && root.find("unknown") != nullptr)
+    unknowns->key.fail("give 'unknown' or 'unknowns', not both");
+  if (unknowns == nullptr) unknowns = root.find("unknown");
+  if (unknowns != nullptr) {
+    words.unknowns.clear();
+    for (const Setting& item : unknowns->items()) words.unknowns.push_back(own_name(item.text()));
+    if (words.unknowns.empty()) unknowns->key.fail("the list of unknowns is empty");
+    if (words.unknowns.size() > 1 && axes[1] != nullptr)
+      unknowns->key.fail("a system needs a 1D domain; in 2D there is one unknown");
+  } else {
+    taken.emplace_back("u");
+  }
+  if (const Setting* parameters = root.find("parameters")) {
+    parameters->require_table();
+    if (axes[1] != nullptr)
+      parameters->key.fail("unknown parameters need a 1D domain; known ones go in [define]");
+    for (const Setting& entry : parameters->children) words.parameters.push_back(own_name(entry.key));
   }
   return words;
 }
@@ -107,10 +143,12 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
 
   problem.x = read_interval(reading, *axes[0]);
   if (axes[1] != nullptr) problem.y = read_interval(reading, *axes[1]);
-  scope.set_domain({problem.x, problem.y.value_or(Interval{})});
+  scope.set_domain({finite_part(problem.x), problem.y.value_or(Interval{})});
 
   if (const Setting* data = root.find("data")) {
     data->require_table();
+    if (std::isinf(problem.x.high - problem.x.low))
+      data->key.fail("an array cannot cover an infinite interval");
     for (const Setting& entry : data->children)
       scope.define(entry.key, entry.key, expression_of(read_data(reading, entry, problem)));
   }
@@ -119,6 +157,43 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
   for (const formula::Definition& definition : scope.definitions())
     sources->emplace(definition.value, definition.source);
   reading.definitions = std::move(sources);
+}
+
+bool gives_cells(const Setting& root) {
+  const Setting* mesh = root.find("mesh");
+  const auto has_cells = [](const Setting& table) {
+    return table.find("cells") != nullptr || table.find("nodes") != nullptr;
+  };
+  return mesh != nullptr && (has_cells(*mesh) || std::ranges::any_of(mesh->children, has_cells));
+}
+
+/// Reads the equations and their conditions.
+void read_equations(Reading& reading, const Setting& root, ProblemFile& file) {
+  Problem& problem = file.problem;
+  const Setting* boundary = root.find("boundary");
+  const Setting& equation = required(root, "equation", "equation = \"-laplace(u) = 1\"");
+  const std::size_t count = reading.scope->vocabulary().unknowns.size();
+  if (equation.items().size() != count) {
+    equation.key.fail(fmt::format(
+        "there are {} equations for {} unknown{}; name each unknown, as in unknowns = [\"u\", \"v\"]",
+        equation.items().size(), count, count == 1 ? "" : "s"));
+  }
+  if (boundary == nullptr && !reading.has_shapes) {
+    static_cast<void>(reading.scope->relation(equation.items()[0].text()));
+    root.key.fail(
+        "the boundary conditions are missing; write, for example, [boundary] and below it all = \"u = 0\"");
+  }
+  const std::vector<formula::Expr> guesses = read_guesses(reading, root);
+  if (is_system(reading, root, problem)) {
+    problem.residuals = std::make_shared<const Residuals>(read_system(reading, root, problem));
+    if (!file.options.tol && !gives_cells(root)) file.options.tol = system_tolerance;
+    return;
+  }
+  problem.boundary = read_boundary(reading, boundary != nullptr ? *boundary : Setting{}, problem);
+  problem.equation = read_equation(reading, equation.items()[0].text());
+  if (reading.nonlinear)
+    problem.residuals = std::make_shared<const Residuals>(
+        Residuals{reading.scope->vocabulary().unknowns, guesses, reading.tangent});
 }
 
 }  // namespace
@@ -152,7 +227,7 @@ Interpretation interpret(std::string_view bytes, const std::filesystem::path& pa
   Setting root = parse_toml(without_fence(document));
   apply_overrides(root, overrides);
   root.allow_only({"title", "equation", "exact", "unknown", "define", "data", "domain", "boundary", "mesh",
-                   "solver", "coordinates", "shapes"});
+                   "solver", "coordinates", "shapes", "guess", "unknowns", "parameters"});
 
   ProblemFile file;
   const Setting* shapes = root.find("shapes");
@@ -161,17 +236,10 @@ Interpretation interpret(std::string_view bytes, const std::filesystem::path& pa
   read_names(reading, root, file.problem);
   if (const Setting* exact = root.find("exact"))
     file.problem.exact = reading.field(reading.scope->exact(), "the exact solution", exact->text());
-  const Setting* boundary = root.find("boundary");
   if (const Setting* mesh = root.find("mesh")) read_mesh(reading, *mesh, file.options);
   if (const Setting* solver = root.find("solver")) read_solver(reading, *solver, file.options);
   if (shapes != nullptr) file.problem.shapes = read_shapes(reading, *shapes);
-  if (boundary != nullptr || shapes != nullptr)
-    file.problem.boundary = read_boundary(reading, boundary != nullptr ? *boundary : Setting{}, file.problem);
-  file.problem.equation =
-      read_equation(reading, required(root, "equation", "equation = \"-laplace(u) = 1\"").text());
-  if (boundary == nullptr && shapes == nullptr)
-    root.key.fail(
-        "the boundary conditions are missing; write, for example, [boundary] and below it all = \"u = 0\"");
+  read_equations(reading, root, file);
   try {
     validate(file.problem);
   } catch (const InputError& error) {

@@ -7,9 +7,11 @@
 #include <vector>
 
 #include "ellix/problem_file.hpp"
+#include "formula/linear_form.hpp"
 #include "formula/scope.hpp"
 #include "problem/data/data_file.hpp"
 #include "problem/formula_field.hpp"
+#include "problem/residuals.hpp"
 #include "problem/setting.hpp"
 
 namespace ellix::detail {
@@ -34,6 +36,12 @@ struct Reading {
   /// Edges are traced point by point, which is too slow for arrays that stay in their files.
   bool has_shapes = false;
   std::vector<std::string> warnings{};
+  /// Whether a formula of a 2D problem was nonlinear, and whether all quasilinear forms are tangents.
+  bool nonlinear = false;
+  bool tangent = true;
+
+  /// The terms of an equation or a condition. In 2D a nonlinear one gives those of its quasilinear form.
+  [[nodiscard]] formula::LinearForm linear_form(const formula::Expr& residual, const formula::Source& source);
 
   [[nodiscard]] double number(const Setting& setting) const;
   [[nodiscard]] std::vector<double> numbers(const Setting& setting) const;
@@ -44,7 +52,13 @@ struct Reading {
 };
 
 [[nodiscard]] Equation read_equation(Reading& reading, const formula::Source& source);
-[[nodiscard]] Boundary read_boundary(const Reading& reading, const Setting& table, const Problem& problem);
+[[nodiscard]] Boundary read_boundary(Reading& reading, const Setting& table, const Problem& problem);
+/// Whether a problem is 1D, and more than one linear equation of second order with a condition at each end.
+[[nodiscard]] bool is_system(Reading& reading, const Setting& root, const Problem& problem);
+[[nodiscard]] Residuals read_system(Reading& reading, const Setting& root, const Problem& problem);
+[[nodiscard]] std::vector<formula::Expr> read_guesses(Reading& reading, const Setting& root);
+/// What holds on the left or the right side.
+[[nodiscard]] formula::Context context_at_end(const Problem& problem, bool high);
 [[nodiscard]] Field read_data(Reading& reading, const Setting& entry, const Problem& problem);
 /// Lays an array over the domain, or at the positions that it gives. `where` has its name and place.
 [[nodiscard]] Field place_array(Reading& reading, DataFile data, const Setting& where,

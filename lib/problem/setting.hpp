@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,11 @@ struct Setting {
   /// A key of this table, in any letter case. Null if it is not there.
   [[nodiscard]] const Setting* find(std::string_view name) const;
   [[nodiscard]] Setting* find(std::string_view name);
+
+  /// The items of a list, or else this setting alone.
+  [[nodiscard]] std::span<const Setting> items() const {
+    return kind == Kind::list ? std::span(children) : std::span(this, 1);
+  }
 
   // The methods below throw an InputError that points at the key or the value.
 

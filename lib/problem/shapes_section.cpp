@@ -2,6 +2,7 @@
 
 #include "ellix/error.hpp"
 #include "formula/linear_form.hpp"
+#include "formula/quasilinear.hpp"
 #include "problem/sections.hpp"
 
 namespace ellix::detail {
@@ -9,13 +10,19 @@ namespace {
 
 using formula::Term;
 
-Condition read_edge_condition(const Reading& reading, const formula::Source& source) {
+Condition read_edge_condition(Reading& reading, const formula::Source& source) {
   // The normal is not known until the mesh is, so u_x stands in for u_n, and must not be typed itself.
   const formula::Expr relation = reading.scope->relation(source, {.refuses_axes = true});
   const formula::Expr residual = substitute(
       relation, {{formula::unknown({.kind = formula::Unknown::Kind::normal}), formula::unknown({.dx = 1})}});
-  const formula::LinearForm terms =
-      reading.scope->located(source, [&] { return linearise(residual, reading.scope->calculus()); });
+  const formula::Expr normal = formula::unknown({.dx = 1});
+  const formula::Expr slope = partial(residual, normal);
+  if (order_of(slope) > 0) source.fail("a condition on a shape must be linear in u_n; solve it for u_n");
+  // The iterate has no derivative along the normal, so a factor of u_n that depends on u is divided out.
+  const formula::LinearForm terms = reading.linear_form(
+      slope->traits.on_unknown ? normal + substitute(residual, {{normal, formula::number(0)}}) / slope
+                               : residual,
+      source);
   if (!terms.has_unknown()) source.fail("this condition says nothing about u");
   return robin(reading.field(terms[Term::u], "the coefficient of u in", source),
                reading.field(terms[Term::u_x], "the coefficient of the derivative in", source),

@@ -9,6 +9,7 @@
 
 #include "ellix/error.hpp"
 #include "problem/field_source.hpp"
+#include "problem/residuals.hpp"
 #include "problem/shape_set.hpp"
 
 namespace ellix::detail {
@@ -147,9 +148,13 @@ void validate(const Problem& problem) {
   const std::optional<Interval>& y = problem.y;
   const Equation& equation = problem.equation;
   const Boundary& boundary = problem.boundary;
-  check_interval(x, "x");
+  const bool is_system = problem.residuals && !y;
+  check_interval(is_system ? finite_part(x) : x, "x");
+  if (problem.coordinates != Coordinates::cartesian && x.low < 0)
+    throw InputError("a radius cannot be negative");
   if (y) check_interval(*y, "y");
   check_shapes(problem);
+  if (is_system) return;
   const ShapeSet shapes(problem);
   check_axis({boundary.left, "left", Direction::y, x.low, y, shapes},
              {boundary.right, "right", Direction::y, x.high, y, shapes}, equation.x);
@@ -172,8 +177,6 @@ void validate(const Problem& problem) {
                                    outside(source.x, x) ? source.x.value_or(0) : source.y.value_or(0)));
     }
   }
-  if (problem.coordinates != Coordinates::cartesian && x.low < 0)
-    throw InputError("a radius cannot be negative");
   if (problem.coordinates == Coordinates::spherical && y &&
       (y->low < 0 || y->high > std::numbers::pi * (1 + 1e-15)))
     throw InputError("the angle from the pole must lie between 0 and pi");

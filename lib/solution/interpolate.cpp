@@ -159,8 +159,9 @@ std::vector<double> resample_plane(const NodalSolution& solution, std::span<cons
 
 void require_inside(const Point& point, const Interval& x, const std::optional<Interval>& y) {
   const auto inside = [](double t, const Interval& interval) {
-    const double slack = 8 * std::numeric_limits<double>::epsilon() *
-                         std::max(std::abs(interval.low), std::abs(interval.high));
+    const auto size = [](double end) { return std::isfinite(end) ? std::abs(end) : 0; };
+    const double slack =
+        8 * std::numeric_limits<double>::epsilon() * std::max(size(interval.low), size(interval.high));
     return t >= interval.low - slack && t <= interval.high + slack;
   };
   if (inside(point.x, x) && (!y || inside(point.y, *y))) return;
@@ -183,12 +184,24 @@ Problem prepared(const Comm& comm, const Problem& problem, std::span<const Point
       require_inside(probe, problem.x, problem.y);
       require_outside(probe, shapes);
     }
-    return with_sides_completed(problem);
+    return problem.residuals ? problem : with_sides_completed(problem);
   });
 }
 
 std::vector<double> values_at(const NodalSolution& solution, std::span<const Point> points) {
   return evaluate(solution, points, Quantity::value, Quantity::value);
+}
+
+std::vector<Report::Probe> probes_at(const NodalSolution& solution, std::span<const Point> points) {
+  const std::vector<double> values = values_at(solution, points);
+  std::vector<Report::Probe> probes(points.size());
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    probes[p] = {points[p], values[p]};
+    for (const Profile& profile : solution.profiles)
+      probes[p].values[profile.name] =
+          on_line({solution.grid.x, profile.values, {}, {}, solution.order}, points[p].x, Quantity::value);
+  }
+  return probes;
 }
 
 std::vector<Point> gradients_at(const NodalSolution& solution, std::span<const Point> points) {

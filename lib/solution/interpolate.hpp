@@ -14,6 +14,10 @@ namespace ellix::detail {
 /// @throws InputError if a point is outside the domain.
 [[nodiscard]] std::vector<double> values_at(const NodalSolution& solution, std::span<const Point> points);
 
+/// The same with every profile of a system.
+[[nodiscard]] std::vector<Report::Probe> probes_at(const NodalSolution& solution,
+                                                   std::span<const Point> points);
+
 /// (u_x, u_y) likewise. On a break it is the limit from above. Collective.
 [[nodiscard]] std::vector<Point> gradients_at(const NodalSolution& solution, std::span<const Point> points);
 

@@ -125,8 +125,9 @@ void measure(NodalSolution& solution, const Problem& problem) {
   if (solution.grid.y) {
     std::array sums{totals.integral, totals.squared_error, totals.skipped};
     comm.sum(sums);
-    totals = {solution.integral.value_or(sums[0]), sums[1], comm.max(totals.max_error), sums[2]};
+    totals = {sums[0], sums[1], comm.max(totals.max_error), sums[2]};
   }
+  totals.integral = solution.integral.value_or(totals.integral);
   if (!std::isfinite(totals.integral)) {
     throw NotConverged("the solution is not finite: it overflows, or the solver did not converge");
   }
@@ -139,7 +140,7 @@ void measure(NodalSolution& solution, const Problem& problem) {
     const double rows = solution.grid.y ? static_cast<double>(solution.grid.y->nodes.size()) : 1;
     if (totals.skipped == rows * static_cast<double>(solution.grid.x.nodes.size())) report.error.reset();
   }
-  complete_fluxes(solution, problem);
+  if (solution.profiles.empty()) complete_fluxes(solution, problem);
   report.data = problem.notes.data;
   append(report.warnings, problem.notes.warnings);
   report.peak_memory_bytes = peak_memory_bytes(comm);

@@ -16,6 +16,14 @@ namespace ellix::detail {
 
 struct CutDomain;
 
+/// An unknown of a system, or one of its derivatives, at the nodes.
+struct Profile {
+  /// Such as "w_xx".
+  std::string name{};
+  int derivative = 0;
+  std::vector<double> values{};
+};
+
 /// u at the nodes of a grid, boundary nodes and the repeated end of a periodic axis included.
 /// In 2D each rank holds its slab of rows. In 1D every rank holds the whole line.
 struct NodalSolution {
@@ -47,6 +55,8 @@ struct NodalSolution {
   /// As in the problem, once `measure` has run.
   Coordinates coordinates = Coordinates::cartesian;
   std::array<std::string, 2> axes{"x", "y"};
+  /// Of a system: each unknown, followed by its derivatives. The first is u.
+  std::vector<Profile> profiles{};
 };
 
 inline void append(std::vector<std::string>& warnings, const std::optional<std::string>& one) {

@@ -5,11 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "diagnostics/checked_solver.hpp"
 #include "ellix/error.hpp"
 #include "solution/interpolate.hpp"
-#include "solution/measure.hpp"
 #include "study/resize_mesh.hpp"
+#include "study/solve_once.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -107,19 +106,16 @@ ConvergenceStudy study_convergence(const Comm& comm, const Problem& problem, con
   std::vector<double> changes;
   std::optional<NodalSolution> last;
   for (const MeshSize& size : sizes) {
-    const double start = MPI_Wtime();
     if (options.progress) options.progress(fmt::format("mesh {} of {}", rows.size() + 1, sizes.size()));
     Options step = options;
     step.x = resized(options.x, problem.x, size.x);
     if (problem.y) step.y = resized(options.y, *problem.y, size.y);
-    NodalSolution solution = CheckedSolver(comm, problem, step).solve(problem);
-    measure(solution, problem);
+    Iterate none;
+    NodalSolution solution = solve_once(comm, problem, step, probes, none);
     solution.report.error_estimate.reset();
 
     Report& row = rows.emplace_back(solution.report);
-    const std::vector<double> values = values_at(solution, probes);
-    for (std::size_t p = 0; p < probes.size(); ++p) row.probes.push_back({probes[p], values[p]});
-    row.seconds.total = comm.max(MPI_Wtime() - start);
+
     if (last) {
       changes.push_back(difference(*last, solution));
       assess(rows, changes, solution.order);

@@ -46,10 +46,10 @@ BalanceForm balance_form(const Problem& problem) {
 
   const Field x_factor = quotient(given.x.factor, divisor);
   const Field y_conductivity = product(given.y.conductivity, quotient(given.y.factor, divisor));
-  const Field weight = quotient(unit_scale(y_conductivity, problem), divisor);
-  const Field scale = unit_scale(y_conductivity, problem);
+  const double scale = unit_scale(y_conductivity, problem);
+  const Field weight = quotient(scale, divisor);
 
-  BalanceForm form{.weight = weight};
+  BalanceForm form{.weight = weight, .scale = scale};
   Equation& equation = form.equation;
   if (symmetric) {
     equation.x.conductivity = product(scale, product(given.x.conductivity, x_factor));

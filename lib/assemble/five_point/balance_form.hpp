@@ -11,6 +11,8 @@ namespace ellix::detail {
 struct BalanceForm {
   Equation equation{};
   Field weight{};
+  /// The power of two in the weight that brings the diffusion to one.
+  double scale = 1;
 };
 
 [[nodiscard]] BalanceForm balance_form(const Problem& problem);

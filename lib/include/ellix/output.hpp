@@ -19,6 +19,8 @@ namespace ellix {
 [[nodiscard]] std::string to_json(const Report& report);
 [[nodiscard]] std::string to_json(std::span<const Report> rows);
 [[nodiscard]] std::string to_json(const Error& failure);
+/// Both, for a sweep that has failed on its way.
+[[nodiscard]] std::string to_json(std::span<const Report> rows, const Error& failure);
 
 /// @throws Error with the code and message of a failure object, or FileError if `json` is no report.
 [[nodiscard]] Report report_from_json(std::string_view json);

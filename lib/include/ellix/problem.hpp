@@ -3,6 +3,7 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -13,6 +14,10 @@
 #include "ellix/types.hpp"
 
 namespace ellix {
+
+namespace detail {
+struct Residuals;
+}
 
 /// The terms along one axis, here x:  -factor d/dx(conductivity u_x + drive) + velocity u_x.
 struct AxisTerms {
@@ -110,6 +115,9 @@ struct Problem {
   Notes notes{};
   /// Where they overlap, the first holds. A side needs no condition where it lies inside one.
   std::vector<Shape> shapes{};
+  /// Set by `read_problem` and `parse_problem` for a nonlinear problem or a system, whose `equation` and
+  /// `boundary` are then for the library's own use.
+  std::shared_ptr<const detail::Residuals> residuals{};
 };
 
 }  // namespace ellix

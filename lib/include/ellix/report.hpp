@@ -34,6 +34,20 @@ struct Report {
   struct Probe {
     Point at{};
     double u = 0;
+    /// Of a system: each unknown and its derivatives below the highest, under names such as "w_xx".
+    std::map<std::string, double> values{};
+  };
+  struct Newton {
+    /// On the final mesh, and on all meshes together.
+    Index iterations = 0;
+    Index total_iterations = 0;
+    /// The norm of the residual over its first value, on the final mesh.
+    double residual = 0;
+  };
+  /// What a row of a sweep was solved for.
+  struct Swept {
+    std::string name{};
+    double value = 0;
   };
 
   /// A data array, as it was read.
@@ -75,6 +89,12 @@ struct Report {
   /// The flux out through each shape, and each piece of a side that has a name.
   std::map<std::string, double> named_flux{};
   std::map<std::string, Array> data{};
+
+  /// Unset for a linear equation of the second order.
+  std::optional<Newton> newton{};
+  /// The unknown parameters of a system.
+  std::map<std::string, double> parameters{};
+  std::optional<Swept> swept{};
 };
 
 }  // namespace ellix

@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <memory>
 #include <span>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "ellix/problem_file.hpp"
@@ -34,6 +36,12 @@ public:
   [[nodiscard]] std::vector<double> operator()(std::span<const Point> points) const;
   /// (u_x, u_y), likewise. Collective.
   [[nodiscard]] Point gradient(double x, double y = 0) const;
+
+  /// Of a system: the names of its unknowns and their derivatives, such as "w" and "w_xx". Otherwise empty.
+  [[nodiscard]] std::vector<std::string> names() const;
+  /// One of these as a solution of its own, which can be evaluated anywhere. Its report is this one's.
+  /// @throws InputError for another name.
+  [[nodiscard]] Solution unknown(std::string_view name) const;
 
   [[nodiscard]] double integral() const noexcept { return report_.integral; }
   /// The integral of -|factor conductivity| du/dn over each side, n pointing outward.

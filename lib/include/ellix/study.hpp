@@ -1,11 +1,13 @@
-/// Convergence and scaling studies.
+/// Convergence and scaling studies, and sweeps of a parameter.
 #pragma once
 
 #include <functional>
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
+#include "ellix/error.hpp"
 #include "ellix/solver.hpp"
 
 namespace ellix {
@@ -18,14 +20,23 @@ struct Cells {
 
 struct Study {
   std::vector<Report> rows{};
-  /// The solution on the last mesh of a convergence study.
+  /// The solution of the last row. A scaling study has none.
   std::optional<Solution> finest{};
+  /// What stopped a sweep before its last value. The rows up to there are kept.
+  std::optional<Error> failure{};
 };
 
 /// Solves on each of `meshes`, which must grow. A row's order comes from `problem.exact`, or else from three
 /// successive solutions; its error estimate is Richardson's. Collective, and throws as `solve` does.
 [[nodiscard]] Study converge(MPI_Comm comm, const Problem& problem, const Options& options,
                              std::span<const Cells> meshes, std::span<const Point> probes = {});
+
+/// Solves `problem_at(value)` for each of `values`. A nonlinear problem starts from the solution before, with
+/// smaller steps in between as needed, and so follows one branch. `name` labels the rows. Collective.
+/// Throws as `solve` does if the first value fails.
+[[nodiscard]] Study sweep(MPI_Comm comm, const std::function<ProblemFile(double value)>& problem_at,
+                          std::string_view name, std::span<const double> values,
+                          std::span<const Point> probes = {});
 
 enum class Scaling { strong, weak };
 

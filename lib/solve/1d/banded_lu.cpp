@@ -6,10 +6,15 @@
 namespace ellix::detail {
 
 BandedLu::BandedLu(const System1D& system)
-    : size_(system.size()), cyclic_(system.cyclic()), pivots_(static_cast<std::size_t>(size_)) {
+    : BandedLu(system.size(), system.cyclic(),
+               [&](Index row, auto& entries) { system.plain_row(row, entries); }) {}
+
+BandedLu::BandedLu(Index size, bool cyclic,
+                   const std::function<void(Index, std::vector<System1D::Entry>&)>& row_of)
+    : size_(size), cyclic_(cyclic), pivots_(static_cast<std::size_t>(size_)) {
   std::vector<System1D::Entry> entries;
   for (Index row = 0; row < size_; ++row) {
-    system.plain_row(row, entries);
+    row_of(row, entries);
     for (const System1D::Entry& entry : entries) {
       below_ = std::max(below_, place(row) - place(entry.column));
       above_ = std::max(above_, place(entry.column) - place(row));
@@ -18,7 +23,7 @@ BandedLu::BandedLu(const System1D& system)
   above_ += below_;
   band_.resize(static_cast<std::size_t>(size_ * (below_ + above_ + 1)));
   for (Index row = 0; row < size_; ++row) {
-    system.plain_row(row, entries);
+    row_of(row, entries);
     for (const auto& [column, value] : entries)
       band_.data()[column_start(place(column)) + place(row)] = value;
   }
@@ -39,6 +44,7 @@ void BandedLu::factor() {
     for (Index k = j + 1; k <= std::min(size_ - 1, j + above_); ++k) {
       double* other = band_.data() + column_start(k);
       std::swap(other[j], other[pivot]);
+      if (other[j] == 0) continue;
       for (Index i = j + 1; i <= last; ++i) other[i] -= column[i] * other[j];
     }
   }

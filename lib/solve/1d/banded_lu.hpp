@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,9 @@ class BandedLu {
 public:
   /// A singular matrix is factored as if rounding had disturbed it: its solutions come out huge.
   explicit BandedLu(const System1D& system);
+  /// Of any matrix whose entries lie near the diagonal, or if `cyclic` in its corners too.
+  BandedLu(Index size, bool cyclic,
+           const std::function<void(Index row, std::vector<System1D::Entry>& entries)>& row_of);
 
   /// In place.
   void solve(std::span<double> x) const;

@@ -47,9 +47,14 @@ Samples sample_plane(const Grid& grid, RowSource row) {
 Samples samples_of(const NodalSolution& solution) {
   const Grid& grid = solution.grid;
   if (!grid.y)
-    return {grid.x.nodes,   {},      {solution.u.begin(), solution.u.end()},
-            solution.error, nullptr, solution.coordinates,
-            solution.axes};
+    return {grid.x.nodes,
+            {},
+            {solution.u.begin(), solution.u.end()},
+            solution.error,
+            nullptr,
+            solution.coordinates,
+            solution.axes,
+            solution.profiles};
   const IndexRange mine = solution.slabs.of(solution.comm.rank());
   const std::size_t length = grid.x.nodes.size();
   Samples samples = sample_plane(grid, [&](Index j) {
@@ -65,8 +70,10 @@ Samples samples_of(const NodalSolution& solution) {
 Samples samples_of(const ResultReader& reader) {
   const Grid& grid = reader.grid();
   if (!grid.y)
-    return {grid.x.nodes,         {},           reader.line("/u"), reader.line("/error"), nullptr,
-            reader.coordinates(), reader.axes()};
+    return {grid.x.nodes,      {},
+            reader.line("/u"), reader.line("/error"),
+            nullptr,           reader.coordinates(),
+            reader.axes(),     reader.profiles()};
   Samples samples = sample_plane(grid, [&](Index j) {
     return reader.block({j, j + 1}, {0, std::ssize(grid.x.nodes)});
   });

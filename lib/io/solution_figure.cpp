@@ -90,6 +90,19 @@ Figure line_figure(const Samples& samples, const Report& report, std::string_vie
   }
   std::vector panels{log_panel("|error|", 2, samples.x, errors), log_panel("cell width", 3, middles, widths)};
   std::erase(panels, "");
+  auto place_of_next = panels.begin();
+  for (const Profile& profile : samples.profiles) {
+    if (profile.derivative > 0 || &profile == samples.profiles.data()) continue;
+    const Interval own = range_of(profile.values);
+    const double room = (own.high - own.low) / 20;
+    place_of_next =
+        1 + panels.insert(place_of_next,
+                          curve("panel", samples.x, profile.values) +
+                              fmt::format("set format y {}\nset yrange [{:.17e}:{:.17e}]\nset ytics "
+                                          "{:.0e}\nset ylabel {}\nplot $panel with lines linetype 1\n",
+                                          tic_format(own), own.low - room, own.high + room, 7 * room,
+                                          literal(profile.name)));
+  }
 
   constexpr int main_height = 400;
   constexpr int panel_height = 170;
@@ -106,10 +119,11 @@ Figure line_figure(const Samples& samples, const Report& report, std::string_vie
   figure.script = fmt::format(
       "{}{}set multiplot\nunset key\nset lmargin at screen 0.13\nset rmargin at screen 0.96\n{}"
       "set xrange [{:e}:{:e}]\nset yrange [{:.17e}:{:.17e}]\nset format x ''\nset format y {}\nset ylabel "
-      "'u'\n"
+      "{}\n"
       "set title {}\nplot $u with {}\nunset title\n",
       common_style, curve("u", samples.x, samples.u), place(50, main_height), x.low - x_margin,
-      x.high + x_margin, range.low - margin, range.high + margin, tic_format(range), heading(report, title),
+      x.high + x_margin, range.low - margin, range.high + margin, tic_format(range),
+      literal(samples.profiles.empty() ? "u" : samples.profiles[0].name), heading(report, title),
       samples.x.size() <= 200 ? "linespoints pointsize 0.5" : "lines");
   int top = main_height;
   for (const std::string& panel : panels) {

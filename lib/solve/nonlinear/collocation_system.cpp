@@ -12,42 +12,33 @@ namespace {
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 /// An unknown this much smaller than the largest, which rounding changes in its third digit, is zero.
 constexpr double vanishing_size = 1e-10;
+constexpr double continuity_handicap = 0.01;
 
-/// Gauss elimination of the first n columns of n rows, with pivots chosen relative to `scales`. The other
-/// columns are solved for.
-void eliminate(double* rows, std::size_t n, std::size_t width, double* scales, std::size_t* pivots) {
-  for (std::size_t j = 0; j < n; ++j) {
+/// Gauss elimination of the first `count` columns, with pivots chosen relative to `scales`. It leaves the
+/// multipliers below the diagonal, and the pivots' reciprocals on it.
+void eliminate(double* rows, std::size_t count, std::size_t width, std::span<double> scales,
+               std::size_t* pivots) {
+  for (std::size_t j = 0; j < count; ++j) {
     std::size_t pivot = j;
-    for (std::size_t i = j + 1; i < n; ++i) {
-      if (std::abs(rows[i * width + j]) * scales[i] > std::abs(rows[pivot * width + j]) * scales[pivot])
-        pivot = i;
+    double largest = 0;
+    for (std::size_t i = j; i < scales.size(); ++i) {
+      const double size = std::abs(rows[i * width + j]) * scales[i];
+      pivot = size > largest ? i : pivot;
+      largest = std::max(largest, size);
     }
     double* row = rows + j * width;
-    if ((pivots[j] = pivot) != j) std::swap_ranges(row, row + width, rows + pivot * width);
+    pivots[j] = pivot;
+    if (pivot != j) std::swap_ranges(row, row + width, rows + pivot * width);
     std::swap(scales[j], scales[pivot]);
     row[j] = 1 / row[j];
-    for (std::size_t i = j + 1; i < n; ++i) {
+    for (std::size_t i = j + 1; i < scales.size(); ++i) {
       double* other = rows + i * width;
       if (other[j] == 0) continue;
       const double factor = other[j] *= row[j];
+#pragma omp simd
       for (std::size_t k = j + 1; k < width; ++k) other[k] -= factor * row[k];
     }
   }
-  for (std::size_t j = n; j-- > 0;) {
-    double* row = rows + j * width;
-    for (std::size_t i = j + 1; i < n; ++i) {
-      for (std::size_t k = n; k < width; ++k) row[k] -= row[i] * rows[i * width + k];
-    }
-    for (std::size_t k = n; k < width; ++k) row[k] *= row[j];
-  }
-}
-
-void substitute_into(const double* rows, std::size_t n, std::size_t width, const std::size_t* pivots,
-                     double* x) {
-  for (std::size_t j = 0; j < n; ++j) std::swap(x[j], x[pivots[j]]);
-  for (std::size_t i = 1; i < n; ++i) x[i] -= std::inner_product(x, x + i, rows + i * width, 0.0);
-  for (std::size_t i = n; i-- > 0;)
-    x[i] = (x[i] - std::inner_product(x + i + 1, x + n, rows + i * width + i + 1, 0.0)) * rows[i * width + i];
 }
 
 }  // namespace
@@ -69,7 +60,8 @@ CollocationSystem::CollocationSystem(LineProblem& problem, const LineMesh& mesh)
       residuals_(points_ * layout_.unknowns()),
       slopes_(points_ * problem.ode.slopes.size()),
       vanishing_(layout_.unknowns()),
-      blocks_(mesh.cells() * inner_ * layout_.stride()),
+      width_(inner_ + 2 * layout_.states),
+      blocks_(mesh.cells() * layout_.stride() * width_),
       pivots_(mesh.cells() * inner_),
       links_((mesh.cells() + 1) * 2 * layout_.states * layout_.states),
       row_scales_((mesh.cells() + 1) * layout_.states) {
@@ -145,12 +137,11 @@ double CollocationSystem::norm(std::span<const double> step) const {
   return std::sqrt(sum / static_cast<double>(mesh_.cells() + 1));
 }
 
-void CollocationSystem::fill_cell(std::size_t cell, double* rows) const {
-  const std::size_t width = layout_.stride();
+void CollocationSystem::fill_equations(std::size_t cell, double* rows) const {
   const double h = mesh_.width(cell);
-  std::fill_n(rows, inner_ * width, 0);
+
   for (std::size_t i = 0; i < inner_; ++i)
-    rows[i * width + i] = mesh_.joints[cell] ? 1 : problem_.shifts.empty() ? 0 : problem_.shifts[i / stages];
+    rows[i * width_ + i] = mesh_.joints[cell] ? 1 : problem_.shifts.empty() ? 0 : problem_.shifts[i / stages];
   for (std::size_t e = 0; e < problem_.ode.slopes.size() && !mesh_.joints[cell]; ++e) {
     const auto [equation, quantity] = problem_.ode.slopes[e];
     std::size_t j = quantity >= layout_.states ? quantity - layout_.states : 0;
@@ -159,7 +150,7 @@ void CollocationSystem::fill_cell(std::size_t cell, double* rows) const {
         quantity < layout_.states ? layout_.first[j] + layout_.orders[j] - quantity : 0;
     for (std::size_t k = 0; k < stages; ++k) {
       const Basis& basis = Basis::of_stages()[k];
-      double* row = rows + (equation * stages + k) * width;
+      double* row = rows + (equation * stages + k) * width_;
       double taylor = slopes_[e * points_ + cell * stages + k];
       double slope = taylor;
       for (std::size_t r = 0; r < integrations; ++r, slope *= h) {
@@ -172,45 +163,63 @@ void CollocationSystem::fill_cell(std::size_t cell, double* rows) const {
   }
 }
 
-void CollocationSystem::condense(std::size_t cell) {
+void CollocationSystem::fill_continuity(std::size_t cell, double* rows) const {
   const std::size_t n = layout_.states;
-  const std::size_t width = layout_.stride();
-  const double h = mesh_.width(cell);
-  double* rows = &blocks_[cell * inner_ * width];
-  fill_cell(cell, rows);
-  std::vector<double> scales(inner_);
-  for (std::size_t i = 0; i < inner_; ++i) {
-    for (std::size_t k = 0; k < inner_; ++k)
-      scales[i] = std::max(scales[i], std::abs(rows[i * width + k]) * scales_[n + k / stages]);
-    scales[i] = 1 / scales[i];
-  }
-  eliminate(rows, inner_, width, scales.data(), &pivots_[cell * inner_]);
-
-  double* link = &links_[cell * 2 * n * n];
   if (mesh_.joints[cell]) {
-    std::copy_n(problem_.joint(mesh_, cell)(&x_[cell * width], &x_[(cell + 1) * width]).data() + n, 2 * n * n,
-                link);
+    const std::vector<double> ties = ties_of(cell);
+    for (std::size_t s = 0; s < n; ++s) std::copy_n(&ties[n + s * 2 * n], 2 * n, rows + s * width_ + inner_);
     return;
   }
-  std::fill_n(link, 2 * n * n, 0);
+  const double h = mesh_.width(cell);
   const Basis& end = Basis::of_stages()[stages];
   for (std::size_t j = 0; j < layout_.unknowns(); ++j) {
     double power = h;
     for (std::size_t r = 1; r <= layout_.orders[j]; ++r, power *= h) {
       const std::size_t s = layout_.first[j] + layout_.orders[j] - r;
-      double* row = link + s * 2 * n;
-      row[n + s] = 1;
+      double* row = rows + s * width_;
+      row[inner_ + n + s] = 1;
       double taylor = 1;
       for (std::size_t e = 0; e < r; ++e) {
-        row[s + e] = -taylor;
+        row[inner_ + s + e] = -taylor;
         taylor *= h / static_cast<double>(e + 1);
       }
-      for (std::size_t k = 0; k < stages; ++k) {
-        for (std::size_t t = 0; t < n; ++t)
-          row[t] += power * end.integrals[r][k] * rows[(j * stages + k) * width + inner_ + t];
-      }
+      for (std::size_t k = 0; k < stages; ++k) row[j * stages + k] = -power * end.integrals[r][k];
     }
   }
+}
+
+std::vector<double> CollocationSystem::ties_of(std::size_t cell) const {
+  if (cell == mesh_.cells()) return problem_.ends(x_.data(), &x_[cell * layout_.stride()]);
+  return problem_.joint(mesh_, cell)(&x_[cell * layout_.stride()], &x_[(cell + 1) * layout_.stride()]);
+}
+
+// Pivots may come from the continuity rows too. The equations alone can be singular in a cell, as they are
+// where a solution like x^2 starts from a singular end.
+void CollocationSystem::condense(std::size_t cell, std::vector<double>& scratch) {
+  const std::size_t n = layout_.states;
+  double* rows = &blocks_[cell * layout_.stride() * width_];
+  std::fill_n(rows, layout_.stride() * width_, 0);
+  fill_equations(cell, rows);
+  fill_continuity(cell, rows + inner_ * width_);
+  // Each column is measured by the size that it has if its unknown varies on the scale of the cell.
+  double* columns = scratch.data();
+  const std::span<double> scales(columns + width_, layout_.stride());
+  for (std::size_t j = 0; j < layout_.unknowns(); ++j) {
+    double size = scales_[layout_.quantity(j, 0)];
+    for (std::size_t d = 0; d < layout_.orders[j]; ++d, size /= mesh_.width(cell))
+      columns[inner_ + layout_.first[j] + d] = columns[inner_ + n + layout_.first[j] + d] = size;
+    std::fill_n(columns + j * stages, stages, size);
+  }
+  for (std::size_t i = 0; i < scales.size(); ++i) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (std::size_t k = 0; k < width_; ++k) sum += std::abs(rows[i * width_ + k]) * columns[k];
+    // The equations are preferred, since they leave the sparser rows.
+    scales[i] = (i < inner_ ? 1 : continuity_handicap) / sum;
+  }
+  eliminate(rows, inner_, width_, scales, &pivots_[cell * inner_]);
+  for (std::size_t s = 0; s < n; ++s)
+    std::copy_n(rows + (inner_ + s) * width_ + inner_, 2 * n, &links_[(cell * n + s) * 2 * n]);
 }
 
 // The rows are those of the low end, those of the cells, and those of the high end.
@@ -244,9 +253,9 @@ void CollocationSystem::linearise(std::span<const double> x) {
   x_.assign(x.begin(), x.end());
   weigh(x, {});
   problem_.ode.jacobian->evaluate(points_, known_slopes_.data(), quantities_.data(), slopes_.data());
-  for (std::size_t c = 0; c < mesh_.cells(); ++c) condense(c);
-  std::copy_n(problem_.ends(x.data(), &x[x.size() - n]).data() + n, 2 * n * n,
-              &links_[mesh_.cells() * 2 * n * n]);
+  std::vector<double> scratch(width_ + layout_.stride());
+  for (std::size_t c = 0; c < mesh_.cells(); ++c) condense(c, scratch);
+  std::copy_n(ties_of(mesh_.cells()).data() + n, 2 * n * n, &links_[mesh_.cells() * 2 * n * n]);
   column_scales_ = scales_;
   factor_band();
 }
@@ -257,25 +266,28 @@ void CollocationSystem::solve(std::span<const double> f, std::span<double> step,
   const std::size_t cells = mesh_.cells();
   const std::size_t before = n - problem_.ends.at_high;
   std::vector<double> states(row_scales_.size());
-  std::vector<double> end(layout_.quantities());
-  std::ranges::copy(f, step.begin());
+  std::vector<double> y(width_);
   for (std::size_t c = 0; c < cells; ++c) {
-    double* cell = &step[c * stride];
-    substitute_into(&blocks_[c * inner_ * stride], inner_, stride, &pivots_[c * inner_], cell + n);
-    std::fill_n(cell, n, 0);
-    evaluate_cell(layout_, cell, mesh_.joints[c] ? 0 : mesh_.width(c), Basis::of_stages()[stages],
-                  end.data());
-    for (std::size_t s = 0; s < n; ++s)
-      states[before + c * n + s] = (f[c * stride + s] + end[s]) * row_scales_[c * n + s];
+    const double* rows = &blocks_[c * stride * width_];
+    std::rotate_copy(&f[c * stride], &f[c * stride + n], &f[c * stride] + stride, y.begin());
+    for (std::size_t j = 0; j < inner_; ++j) std::swap(y[j], y[pivots_[c * inner_ + j]]);
+    for (std::size_t i = 1; i < stride; ++i)
+      y[i] -= std::inner_product(y.data(), y.data() + std::min(i, inner_), rows + i * width_, 0.0);
+    std::copy_n(y.begin(), inner_, &step[c * stride + n]);
+    for (std::size_t s = 0; s < n; ++s) states[before + c * n + s] = y[inner_ + s] * row_scales_[c * n + s];
   }
   for (std::size_t s = 0; s < n; ++s)
     states[s < before ? s : cells * n + s] = f[cells * stride + s] * row_scales_[cells * n + s];
   band_->solve(states);
-  for (std::size_t c = 0; c <= cells; ++c) {
-    double* cell = &step[c * stride];
-    for (std::size_t s = 0; s < n; ++s) cell[s] = states[c * n + s] * column_scales_[s];
-    for (std::size_t i = 0; i < inner_ && c < cells; ++i)
-      cell[n + i] -= std::inner_product(cell, cell + n, &blocks_[(c * inner_ + i) * stride + inner_], 0.0);
+  for (std::size_t s = 0; s < states.size(); ++s)
+    step[s / n * stride + s % n] = states[s] *= column_scales_[s % n];
+  for (std::size_t c = 0; c < cells; ++c) {
+    std::copy_n(&states[c * n], 2 * n, &y[inner_]);
+    for (std::size_t i = inner_; i-- > 0;) {
+      const double* row = &blocks_[(c * stride + i) * width_];
+      double& value = step[c * stride + n + i];
+      y[i] = value = (value - std::inner_product(row + i + 1, row + width_, &y[i + 1], 0.0)) * row[i];
+    }
   }
 }
 
@@ -297,13 +309,16 @@ double CollocationSystem::noise() {
             std::abs(slopes_[e * points_ + p]) * magnitude(quantities_[quantity * points_ + p], quantity);
     }
   }
-  for (std::size_t row = 0; row < row_scales_.size(); ++row) {
-    const std::size_t c = row / n;
-    for (std::size_t t = 0; t < n; ++t) {
-      const bool is_end = c == mesh_.cells();
-      f[c * stride + row % n] +=
-          std::abs(links_[row * 2 * n + t]) * magnitude(x_[(is_end ? 0 : c) * stride + t], t) +
-          std::abs(links_[row * 2 * n + n + t]) * magnitude(x_[(is_end ? c : c + 1) * stride + t], t);
+  for (std::size_t c = 0; c <= mesh_.cells(); ++c) {
+    const bool is_end = c == mesh_.cells();
+    const double* low = &x_[is_end ? 0 : c * stride];
+    const double* high = &x_[(is_end ? c : c + 1) * stride];
+    const std::vector<double> ties = is_end || mesh_.joints[c] ? ties_of(c) : std::vector<double>();
+    for (std::size_t s = 0; s < n; ++s) {
+      if (ties.empty()) f[c * stride + s] = magnitude(low[s], s) + magnitude(high[s], s);
+      for (std::size_t t = 0; t < 2 * n && !ties.empty(); ++t)
+        f[c * stride + s] +=
+            std::abs(ties[n + s * 2 * n + t]) * magnitude(t < n ? low[t] : high[t - n], t % n);
     }
   }
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): every rank must draw the same.

@@ -52,8 +52,11 @@ public:
 
 private:
   [[nodiscard]] std::vector<double> sizes_of(std::span<const double> x) const;
-  void fill_cell(std::size_t cell, double* rows) const;
-  void condense(std::size_t cell);
+  /// Of a joint, or past the last cell those of the ends, at the linearisation.
+  [[nodiscard]] std::vector<double> ties_of(std::size_t cell) const;
+  void fill_equations(std::size_t cell, double* rows) const;
+  void fill_continuity(std::size_t cell, double* rows) const;
+  void condense(std::size_t cell, std::vector<double>& scratch);
   void factor_band();
 
   LineProblem& problem_;
@@ -72,7 +75,9 @@ private:
   /// For each quantity.
   std::vector<double> scales_;
   std::vector<bool> vanishing_;
-  /// For each cell, the rows [LU of the inner block | its inverse times the coupling to the state].
+  /// For each cell, its equations and continuity rows after the elimination. Their columns are the highest
+  /// derivatives and the two states.
+  std::size_t width_;
   std::vector<double> blocks_;
   std::vector<std::size_t> pivots_;
   /// For each cell, and last for the ends: the rows [slopes by the low state | by the high one].

@@ -56,6 +56,8 @@ ellix_tests(solution RANKS 1 2 3)
 ellix_tests(solve/1d RANKS 1 2 3)
 ellix_tests(solve/plane RANKS 1 2 3)
 ellix_tests(study RANKS 1 2 3)
+ellix_tests(nonlinear RANKS 1 2 3)
+ellix_tests(media RANKS 1 2 3)
 ellix_tests(io RANKS 1 2 3)
 ellix_tests(api RANKS 1 2 3)
 

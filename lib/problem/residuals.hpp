@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "ellix/problem.hpp"
 #include "formula/expression.hpp"
 #include "formula/source.hpp"
 
@@ -51,5 +52,8 @@ struct Residuals {
     return std::ranges::any_of(guesses, [](const formula::Expr& e) { return e != nullptr; });
   }
 };
+
+/// A linear 1D problem without point sources or periodic ends, as a system of one.
+[[nodiscard]] Problem as_system(Problem problem);
 
 }  // namespace ellix::detail

@@ -13,6 +13,8 @@ constexpr double most_anisotropy = 2.5;
 constexpr Index fewest_to_halve = 4;
 /// In the time that a cycle spends on one unknown, elimination makes about so many multiplications.
 constexpr double multiplications_per_cycle = 120;
+/// On several ranks, a cycle's exchanges of rows take about as long as so many more unknowns.
+constexpr double exchange_unknowns = 5e4;
 
 /// Small enough to cost less than a cycle. Waves need a grid that can still represent them.
 Index coarsest_size(const Stencil& stencil, const MultigridSettings& settings) {
@@ -73,8 +75,9 @@ Hierarchy::Hierarchy(const Stencil& stencil, const MultigridSettings& settings)
 bool Hierarchy::hand_over(double cycles) {
   const FlushDenormals flush;
   const Comm& comm = stencil_.comm;
+  const auto size = static_cast<double>(stencil_.size());
   const double budget =
-      cycles * multiplications_per_cycle * static_cast<double>(stencil_.size()) / comm.size();
+      cycles * multiplications_per_cycle * std::min(size, size / comm.size() + exchange_unknowns);
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
     SplitStencil& stencil = levels_[depth].stencil;
     if (NestedDissection::multiplications(stencil) > budget) continue;

@@ -5,6 +5,7 @@
 #include <ellix/petsc.hpp>
 
 #include "plane_problem.hpp"
+#include "solve/discretisation.hpp"
 #include "solve/linear/sparse_lu.hpp"
 
 namespace ellix::testing {
@@ -145,10 +146,29 @@ TEST(Automatic, AvoidsALongTransformOfPrimeLength) {
   EXPECT_EQ(method(101, 101), "transform");
 }
 
+TEST(Automatic, SolvesWavesOnACoarseMesh) {
+  const ProblemFile file = manufactured("laplace(u) + 3000*(1 + x*y)*u", cells(90, 90));
+  EXPECT_LT(distance_from_lu(solved(file), file), 1e-8);
+}
+
 TEST(Automatic, MovesOnWhereMultigridStalls) {
-  const Report report = solved(manufactured("laplace(u) + 3000*(1 + x*y)*u", cells(90, 90))).report();
-  EXPECT_EQ(report.solver.method, "direct");
-  EXPECT_THAT(report.warnings, warns("multigrid.*stalled"));
+  const ProblemFile file = sample("bench_variable", cells(90, 90));
+  using namespace detail;
+  const auto scheme = discretise(Comm(MPI_COMM_WORLD), file.problem, file.options);
+  LinearSystem system = scheme->system();
+  system.candidates = [all = system.candidates] {
+    std::vector<Candidate> candidates = all();
+    for (Candidate& candidate : candidates) {
+      if (candidate.kind == SolverKind::multigrid) candidate.max_iterations = 1;
+    }
+    return candidates;
+  };
+  LinearSolver solver(system);
+  const Load load = scheme->load(file.problem);
+  const LinearResult result = solver.solve(load.b.data(), load.x, load.goal);
+  EXPECT_EQ(result.report.method, "direct");
+  EXPECT_LT(result.report.residual, 1e-10);
+  EXPECT_THAT(solver.notes(), warns("multigrid.*stalled"));
 }
 
 TEST(PetscOptions, GiveTheSameSolution) {

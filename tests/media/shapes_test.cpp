@@ -1,0 +1,86 @@
+// Shapes, against closed forms.
+#include <rapidcheck/gtest.h>
+
+#include <numbers>
+
+#include "support/scratch_folder.hpp"
+#include "support/typed.hpp"
+
+namespace ellix::testing {
+namespace {
+
+using std::numbers::pi;
+using ::testing::ContainsRegex;
+
+/// Round a hole of radius 0.21 at (a, b), where u = 1 and u_n = -1/0.21.
+std::string hole(const std::string& condition, double a = 0.47, double b = 0.52) {
+  return fmt::format(
+      R"t(equation = "laplace(u) = 0"; define.d = "hypot(x - {}, y - {})"; exact = "1 + log(d/0.21)";)t"
+      R"t(boundary.all = "u = exact"; shapes.hole = {{where = "d < 0.21", condition = "{}"}})t",
+      a, b, condition);
+}
+
+TEST(Shapes, EveryConditionHasOrderTwoAndItsFlux) {
+  for (const char* condition : {"u = 1", "u_n = -1/0.21", "u_n + 3*u = 3 - 1/0.21"}) {
+    EXPECT_GT(observed_order(typed(hole(condition), true), 32), 1.7) << condition;
+    const Report report = solution_of(typed(hole(condition), true)).report();
+    const double into_hole = report.named_flux.at("hole");
+    EXPECT_NEAR(into_hole, 2 * pi, 0.01) << condition;
+    EXPECT_NEAR(into_hole + report.flux.left + report.flux.right + report.flux.bottom + report.flux.top, 0,
+                1e-6)
+        << condition;
+  }
+}
+
+// Some of these edges pass through nodes, or within rounding of them.
+RC_GTEST_PROP(Shapes, TheErrorIsSmallWhereverTheEdgeFalls, ()) {
+  const auto position = [] {
+    return 0.29 + *rc::gen::resize(100, rc::gen::inRange(0, 160)) / 400.0 +
+           *rc::gen::element(0.0, 1e-13, 1e-7);
+  };
+  const double a = position();
+  const double b = position();
+  const std::string text = hole(*rc::gen::element<std::string>("u = 1", "u_n = -1/0.21"), a, b);
+  RC_LOG() << text;
+  // The fourth derivative is 6/0.21^4 at the edge, so h^2/12 times that times 0.21^2 is 0.007.
+  RC_ASSERT(
+      solution_of(typed(text, true, {"mesh.cells=40", "solver.estimate=false"})).report().error.value().max <
+      0.007);
+}
+
+TEST(Shapes, ADiscInASquareGivesTheTorsionOfARod) {
+  const auto rod = typed(
+      R"t(equation = "-laplace(u) = 4"; domain = {x = [-1.1, 1.1], y = [-1.1, 1.1]}; mesh.cells = 128;)t"
+      R"t(shapes.air = {where = "x^2 + y^2 > 1", condition = "u = 0"})t",
+      true);
+  const Solution u = solution_of(rod);
+  EXPECT_NEAR(u.integral(), pi / 2, 1e-3);
+  EXPECT_NEAR(u(0.7, 0.7), 0.02, 1e-3);
+  EXPECT_NEAR(u.gradient(0.7, 0.7).x, -1.4, 0.02);
+  EXPECT_THROW(static_cast<void>(u(1, 1)), InputError);
+
+  const testing_support::ScratchFolder folder;
+  u.write(folder / "rod.h5");
+  EXPECT_NEAR(read_solution(MPI_COMM_WORLD, folder / "rod.h5")(0.7, 0.7), 0.02, 1e-3);
+}
+
+TEST(Shapes, APlateOfNoThicknessHoldsItsValue) {
+  const auto plate = typed(
+      R"t(equation = "laplace(u) = 0"; exact = "min(x/0.37, (1 - x)/0.63)"; mesh.cells = 20;)t"
+      R"t(boundary = {left = "u = 0", right = "u = 0", all = "u_n = 0"}; shapes.plate = {line = [[0.37, 0], [0.37, 1]], condition = "u = 1"})t",
+      true);
+  const Report report = solution_of(plate).report();
+  EXPECT_LT(report.error.value().max, 1e-8);
+  EXPECT_NEAR(report.named_flux.at("plate"), -1 / 0.37 - 1 / 0.63, 1e-6);
+}
+
+TEST(Shapes, BadOnesAreNamed) {
+  const std::string base = R"t(equation = "-laplace(u) = 1"; boundary.all = "u = 0"; shapes.a = )t";
+  EXPECT_THAT(verdict(base + R"t({where = "x < 0.5"})t", true), ContainsRegex("^2: .*'a' has no condition"));
+  EXPECT_THAT(verdict(base + R"t({where = "x < 0.5", condition = "u_x = 0"})t", true),
+              ContainsRegex("^2: .*u_n"));
+  EXPECT_THAT(verdict(base + R"t({where = "x < 2", condition = "u = 0"})t", true), ContainsRegex("^2: "));
+}
+
+}  // namespace
+}  // namespace ellix::testing

@@ -1,10 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
 project(ellix VERSION 0.1.0 LANGUAGES C CXX
-        DESCRIPTION "Fast solvers for linear elliptic boundary value problems in 1D and 2D")
+        DESCRIPTION "Fast solvers for elliptic boundary value problems in 1D and 2D")
 
 option(ELLIX_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(ELLIX_INSTALL "Add the rules that install ellix" ${PROJECT_IS_TOP_LEVEL})
 option(ELLIX_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+option(ELLIX_PYTHON_PACKAGE "Build the Python package" OFF)
 option(ELLIX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

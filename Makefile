@@ -11,9 +11,11 @@ export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
 export ELLIX_BUILD = $(BUILD)
 
+PYTHON_PACKAGE ?= ON
+python_flags = -DELLIX_PYTHON_PACKAGE=$(PYTHON_PACKAGE) -DPython_EXECUTABLE=$(PYTHON)
 compile = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all demo test lint bench papers package sanitize fuzz other-builds clean
+.PHONY: all python docs gallery demo test lint bench papers package sanitize fuzz other-builds clean
 .NOTPARALLEL:
 
 all: configure-build
@@ -22,23 +24,37 @@ all: configure-build
 demo: all
 	mpirun -n 2 $(BUILD)/bin/ellix solve drivers/problems/insulated_sides.toml --cells 4096
 
+python: configure-python
+	cmake $(BUILD) --log-level=WARNING $(python_flags)
+	$(compile) --target ellix_program ellix_python
+
 test: configure-test
+	cmake $(BUILD) --log-level=WARNING $(python_flags)
 	$(compile)
 	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error --parallel $(JOBS)
 
 # clang-tidy cannot read GCC's precompiled headers, so it gets compile commands of its own.
 lint:
 	@cmake/install-dependencies lint
-	cmake -S . -B $(BUILD)/lint -G Ninja --log-level=WARNING -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+	cmake -S . -B $(BUILD)/lint -G Ninja --log-level=WARNING -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON $(python_flags)
 	cmake/lint $(BUILD)/lint $(JOBS)
 
-bench: configure-bench
+bench: configure-bench python
 	$(compile) --target ellix_program ellix_benchmarks
 	$(PYTHON) drivers/bench/plane.py
 	$(PYTHON) drivers/bench/media.py
 	$(PYTHON) drivers/bench/line.py
+	$(PYTHON) drivers/bench/shapes.py
+	$(PYTHON) drivers/bench/nonlinear.py
+	$(PYTHON) drivers/bench/package.py
 	$(PYTHON) drivers/bench/precision.py
 	$(PYTHON) drivers/bench/messages.py
+
+docs: configure-docs
+	$(PYTHON) docs/site/build.py $(BUILD)
+
+gallery: configure-test python
+	PYTHONPATH=$(BUILD)/python $(PYTHON) drivers/gallery/draw.py
 
 papers: all
 	$(PYTHON) drivers/bench/papers.py
@@ -51,7 +67,7 @@ sanitize: export UBSAN_OPTIONS = print_stacktrace=1
 sanitize: export LSAN_OPTIONS = suppressions=$(CURDIR)/tests/support/leaks.supp:print_suppressions=0
 # The stack is raised: instrumented frames are several times larger, and the parser is tested at its deepest nesting.
 sanitize:
-	ulimit -s 65536 && $(MAKE) test BUILD=build-sanitize CMAKE_FLAGS="-DELLIX_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug"
+	ulimit -s 65536 && $(MAKE) test BUILD=build-sanitize PYTHON_PACKAGE=OFF CMAKE_FLAGS="-DELLIX_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug"
 
 fuzz: configure-fuzz
 	tests/fuzz/run

@@ -1,7 +1,14 @@
+find_package(PkgConfig)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(PETSC IMPORTED_TARGET PETSc>=3.18)
+endif()
+if(NOT PETSC_FOUND)
+  message(FATAL_ERROR "ellix needs PETSc 3.18 or later, and pkg-config finds none. On Debian or Ubuntu, run "
+                      "cmake/install-dependencies from ellix's sources, which installs libpetsc-real-dev and the "
+                      "other libraries. Elsewhere, add the folder of PETSc.pc to PKG_CONFIG_PATH.")
+endif()
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
 
 set(HDF5_PREFER_PARALLEL ON)

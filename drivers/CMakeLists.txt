@@ -8,6 +8,9 @@ ellix_precompile(ellix_program <mpi.h> <condition_variable> <thread>)
 # The program spends its time in the library, and optimising CLI11 would triple the time to build it.
 target_compile_options(ellix_program PRIVATE -O0)
 
+if(ELLIX_PYTHON_PACKAGE)
+  add_subdirectory(python)
+endif()
 if(ELLIX_BUILD_TESTS)
   add_subdirectory(examples)
 endif()

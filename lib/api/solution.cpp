@@ -38,6 +38,20 @@ Point Solution::gradient(double x, double y) const {
   return detail::gradients_at(*nodal_, std::span(&point, 1)).front();
 }
 
+std::vector<Point> Solution::gradient(std::span<const Point> points) const {
+  return detail::gradients_at(*nodal_, points);
+}
+
+const std::array<std::string, 2>& Solution::axes() const noexcept { return nodal_->axes; }
+
+Coordinates Solution::coordinates() const noexcept { return nodal_->coordinates; }
+
+int Solution::ranks() const noexcept { return nodal_->comm.size(); }
+
+std::vector<double> Solution::gathered() const {
+  return nodal_->grid.y ? nodal_->comm.gather(nodal_->u) : std::vector(nodal_->u.begin(), nodal_->u.end());
+}
+
 std::vector<std::string> Solution::names() const {
   std::vector<std::string> all;
   all.reserve(nodal_->profiles.size());

@@ -9,6 +9,7 @@
 #include "ellix/error.hpp"
 #include "ellix/petsc.hpp"
 #include "parallel/petsc.hpp"
+#include "problem/same_operator.hpp"
 #include "solution/interpolate.hpp"
 #include "solution/measure.hpp"
 #include "study/solve_once.hpp"
@@ -80,6 +81,15 @@ void Solver::set_boundary_value(Side side, Field g, std::size_t piece) {
   }
   pieces[piece].g = std::move(g);
   problem.exact.reset();
+}
+
+void Solver::set_data(const Problem& problem) {
+  Problem next = detail::prepared(state_->discrete().discretisation().comm, problem);
+  if (!detail::same_operator(state_->problem, next))
+    throw InputError(
+        "a Solver can change its source and boundary values only, but this changes the operator; make a new "
+        "Solver");
+  state_->problem = std::move(next);
 }
 
 Solution Solver::solve() {

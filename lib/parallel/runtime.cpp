@@ -62,7 +62,7 @@ bool start_mpi() {
   if (flag != 0) return false;
   const StartSettings settings;
   int provided = 0;
-  check_mpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided));
+  check_mpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided));
   return true;
 }
 

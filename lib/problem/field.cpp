@@ -7,6 +7,7 @@
 
 #include "ellix/error.hpp"
 #include "problem/field_source.hpp"
+#include "problem/residuals.hpp"
 
 namespace ellix {
 namespace detail {
@@ -14,130 +15,171 @@ namespace {
 
 using Function = std::function<double(double, double)>;
 
+/// A function on a line along `direction`, whose other coordinate is `across`.
+struct OnLine {
+  const Field::Batch& function;
+  Direction direction;
+  double across;
+
+  std::vector<double> operator()(std::span<const double> at) const {
+    const std::vector<double> fixed(at.size(), across);
+    std::vector<double> values(at.size());
+    if (!at.empty()) direction == Direction::x ? function(at, fixed, values) : function(fixed, at, values);
+    return values;
+  }
+};
+
 class FunctionRows final : public RowEvaluator {
 public:
-  FunctionRows(const Function& function, std::span<const double> x, bool on_y)
+  FunctionRows(const Field::Batch& function, std::span<const double> x, bool on_y)
       : function_(function), x_(x.begin(), x.end()), on_y_(on_y) {}
 
   [[nodiscard]] std::span<const double> row(double y) override {
-    if (on_y_ || values_.empty()) {
-      values_.resize(x_.size());
-      std::transform(x_.begin(), x_.end(), values_.begin(), [&](double x) { return function_(x, y); });
-    }
+    if (on_y_ || values_.empty()) values_ = OnLine{function_, Direction::x, y}(x_);
     return values_;
   }
 
 private:
-  const Function& function_;
+  const Field::Batch& function_;
   std::vector<double> x_;
   bool on_y_;
   std::vector<double> values_;
 };
 
-/// The slope at `at` of the polynomial through seven points of the interval.
-double slope(const std::function<double(double)>& f, double at, const Interval& interval) {
-  constexpr int points = 7;
-  const double step = (interval.high - interval.low) / 2048;
-  const double first = std::clamp(at - 3 * step, interval.low, interval.high - 6 * step);
-  std::array<double, points> differences{};
-  for (int k = 0; k < points; ++k)
-    differences[static_cast<std::size_t>(k)] = f(std::min(first + k * step, interval.high));
-  const double t = (at - first) / step;
+/// Follows the steeper half of each interval down to rounding. It has found a jump where the step has not
+/// shrunk. All intervals are halved together, so that the function is called with many points.
+std::vector<double> jumps_of(const OnLine& f, const Interval& interval) {
+  struct Bracket {
+    double low, high, below, above, whole_step;
+  };
+  constexpr std::size_t samples = 1024;
+  constexpr int most_halvings = 80;
+  std::vector<double> at(samples + 1);
+  for (std::size_t i = 0; i <= samples; ++i)
+    at[i] = std::lerp(interval.low, interval.high, static_cast<double>(i) / samples);
+  std::vector<double> values = f(at);
+  std::vector<Bracket> open;
+  for (std::size_t i = 0; i < samples; ++i) {
+    const double step = std::abs(values[i + 1] - values[i]);
+    if (step > 1e-12 * std::abs(values[i + 1]))
+      open.push_back({at[i], at[i + 1], values[i], values[i + 1], step});
+  }
+  const auto is_wide = [](const Bracket& b) { return std::nextafter(b.low, b.high) < b.high; };
+  for (int halving = 0; halving < most_halvings && std::ranges::any_of(open, is_wide); ++halving) {
+    at.resize(open.size());
+    std::ranges::transform(open, at.begin(), [](const Bracket& b) { return std::midpoint(b.low, b.high); });
+    values = f(at);
+    for (std::size_t k = 0; k < open.size(); ++k) {
+      Bracket& b = open[k];
+      const bool in_lower_half = std::abs(values[k] - b.below) > std::abs(b.above - values[k]);
+      (in_lower_half ? b.high : b.low) = at[k];
+      (in_lower_half ? b.above : b.below) = values[k];
+    }
+    std::erase_if(open,
+                  [](const Bracket& b) { return !(std::abs(b.above - b.below) > 0.01 * b.whole_step); });
+  }
+  const double margin = 1e-14 * (interval.high - interval.low);
+  std::vector<double> found;
+  for (const Bracket& b : open) {
+    if (b.high > interval.low + margin && b.high < interval.high - margin) found.push_back(b.high);
+  }
+  return found;
+}
+
+/// The points of the polynomial whose slope stands for a function's.
+constexpr std::size_t slope_points = 7;
+
+/// The slope at t of the polynomial through values at 0, 1, 2, ..., by Newton's forward differences.
+double slope_through(std::span<double> differences, double t) {
   double basis = 1;
   double basis_slope = 0;
   double sum = 0;
-  for (int order = 1; order < points; ++order) {
+  for (int order = 1; order < std::ssize(differences); ++order) {
     std::adjacent_difference(differences.begin() + order - 1, differences.end(),
                              differences.begin() + order - 1);
     basis_slope = (basis_slope * (t - order + 1) + basis) / order;
     basis *= (t - order + 1) / order;
     sum += differences[static_cast<std::size_t>(order)] * basis_slope;
   }
-  return sum / step;
-}
-
-/// Follows the steeper half of [low, high] down to rounding. It has found a jump if the step has not shrunk.
-std::optional<double> jump_between(const std::function<double(double)>& f, double low, double high) {
-  double below = f(low);
-  double above = f(high);
-  const double whole_step = std::abs(above - below);
-  if (!(whole_step > 1e-12 * std::abs(above))) return std::nullopt;
-  for (int halving = 0; halving < 80 && std::nextafter(low, high) < high; ++halving) {
-    const double middle = std::midpoint(low, high);
-    const double value = f(middle);
-    const bool in_lower_half = std::abs(value - below) > std::abs(above - value);
-    (in_lower_half ? high : low) = middle;
-    (in_lower_half ? above : below) = value;
-    if (!(std::abs(above - below) > 0.01 * whole_step)) return std::nullopt;
-  }
-  return high;
+  return sum;
 }
 
 class FunctionField final : public FieldSource {
 public:
-  FunctionField(Function function, Dependence dependence, bool smooth)
-      : function_(std::move(function)), dependence_(dependence), smooth_(smooth) {
-    if (!function_) throw InputError("a field was given an empty function");
-  }
+  FunctionField(Field::Batch function, Dependence dependence, bool smooth, std::string description)
+      : function_(std::move(function)),
+        dependence_(dependence),
+        smooth_(smooth),
+        description_(std::move(description)) {}
 
   [[nodiscard]] Dependence dependence() const override { return dependence_; }
   [[nodiscard]] bool smooth() const override { return smooth_; }
   [[nodiscard]] bool may_jump() const override { return !smooth_; }
-  [[nodiscard]] std::string describe() const override { return "a C++ function"; }
+  [[nodiscard]] std::string describe() const override { return description_; }
 
   [[nodiscard]] std::unique_ptr<RowEvaluator> along(std::span<const double> x) const override {
     return std::make_unique<FunctionRows>(function_, x, dependence_.y);
   }
 
   void column(double x, std::span<const double> y, std::span<double> values) const override {
-    std::transform(y.begin(), y.end(), values.begin(), [&](double at) { return function_(x, at); });
+    if (y.size() == 1) return function_({&x, 1}, y, values);
+    std::ranges::copy(OnLine{function_, Direction::y, x}(y), values.begin());
   }
 
   [[nodiscard]] std::vector<double> breaks(Direction direction, const Interval& interval,
                                            double across) const override {
-    constexpr int samples = 1024;
-    std::vector<double> found;
-    const auto f = [&](double at) {
-      return direction == Direction::x ? function_(at, across) : function_(across, at);
-    };
-    const auto position = [&](int i) {
-      return std::lerp(interval.low, interval.high, static_cast<double>(i) / samples);
-    };
-    const double margin = 1e-14 * (interval.high - interval.low);
-    for (int i = 0; i < samples && !smooth_; ++i) {
-      const std::optional<double> jump = jump_between(f, position(i), position(i + 1));
-      if (jump && *jump > interval.low + margin && *jump < interval.high - margin) found.push_back(*jump);
-    }
-    return found;
+    return smooth_ ? std::vector<double>() : jumps_of({function_, direction, across}, interval);
   }
 
   [[nodiscard]] Field derivative(Direction direction, const Interval& interval) const override {
     if (direction == Direction::y && !dependence_.y) return 0.0;
-    auto differences = [copy = *this, direction, interval](double x, double y) {
-      const bool along_x = direction == Direction::x;
-      const double at = along_x ? x : y;
-      const auto f = [&](double t) { return along_x ? copy.function_(t, y) : copy.function_(x, t); };
-      return slope(f, at, copy.smooth_ ? interval : piece_around(f, at, interval));
+    auto differences = [copy = *this, direction, interval](auto x, auto y, auto slopes) {
+      copy.differentiate(direction, interval, x, y, slopes);
     };
-    return Field(std::make_shared<const FunctionField>(std::move(differences), dependence_, smooth_));
+    return Field(
+        std::make_shared<const FunctionField>(std::move(differences), dependence_, smooth_, description_));
   }
 
 private:
-  /// The part of the interval on the same side of a nearby jump as `at`.
-  static Interval piece_around(const std::function<double(double)>& f, double at, const Interval& interval) {
-    const double reach = (interval.high - interval.low) / 256;
-    const std::optional<double> below = jump_between(f, std::max(interval.low, at - reach), at);
-    const std::optional<double> above = jump_between(f, at, std::min(interval.high, at + reach));
-    return {below.value_or(interval.low), above ? std::nextafter(*above, at) : interval.high};
+  /// Each point's differences stay within its own piece of the interval.
+  void differentiate(Direction direction, const Interval& interval, std::span<const double> x,
+                     std::span<const double> y, std::span<double> slopes) const {
+    const std::span<const double> along = direction == Direction::x ? x : y;
+    const std::span<const double> across = direction == Direction::x ? y : x;
+    std::vector<double> moving;
+    std::vector<double> fixed;
+    std::vector<double> jumps;
+    for (std::size_t p = 0; p < along.size(); ++p) {
+      if (p == 0 || across[p] != across[p - 1]) jumps = breaks(direction, interval, across[p]);
+      const auto above = std::ranges::upper_bound(jumps, along[p]);
+      const Interval piece{above == jumps.begin() ? interval.low : above[-1],
+                           above == jumps.end() ? interval.high : std::nextafter(*above, interval.low)};
+      const double step = slopes[p] = (piece.high - piece.low) / 2048;
+      const double first = std::clamp(along[p] - 3 * step, piece.low, piece.high - 6 * step);
+      for (std::size_t k = 0; k < slope_points; ++k)
+        moving.push_back(std::min(first + static_cast<double>(k) * step, piece.high));
+      fixed.resize(moving.size(), across[p]);
+    }
+    std::vector<double> values(moving.size());
+    direction == Direction::x ? function_(moving, fixed, values) : function_(fixed, moving, values);
+    for (std::size_t p = 0; p < along.size(); ++p)
+      slopes[p] = slope_through({&values[p * slope_points], slope_points},
+                                (along[p] - moving[p * slope_points]) / slopes[p]) /
+                  slopes[p];
   }
 
-  Function function_;
+  Field::Batch function_;
   Dependence dependence_;
   bool smooth_;
+  std::string description_;
 };
 
 Field function_field(Function function, Dependence dependence, bool smooth) {
-  return Field(std::make_shared<const FunctionField>(std::move(function), dependence, smooth));
+  if (!function) throw InputError("a field was given an empty function");
+  auto batch = [f = std::move(function)](auto x, auto y, auto values) {
+    std::transform(x.begin(), x.end(), y.begin(), values.begin(), std::cref(f));
+  };
+  return Field(std::make_shared<const FunctionField>(std::move(batch), dependence, smooth, "a C++ function"));
 }
 
 }  // namespace
@@ -155,6 +197,22 @@ Field Field::of_xy(std::function<double(double, double)> function) {
 
 Field Field::piecewise(std::function<double(double, double)> function) {
   return detail::function_field(std::move(function), {true, true}, false);
+}
+
+Field Field::batched(Batch function, const Interval& x, const std::optional<Interval>& y,
+                     std::string description) {
+  using detail::Direction;
+  if (!function) throw InputError("a field was given an empty function");
+  // An inclusion that falls between these lines is sampled at the nodes, as a narrow peak would be.
+  constexpr int lines = 12;
+  bool jumps = !y && !detail::jumps_of({function, Direction::x, 0}, detail::finite_part(x)).empty();
+  for (int k = 0; y && k < lines && !jumps; ++k) {
+    const double share = (k + 0.4813) / lines;
+    jumps = !detail::jumps_of({function, Direction::x, std::lerp(y->low, y->high, share)}, x).empty() ||
+            !detail::jumps_of({function, Direction::y, std::lerp(x.low, x.high, share)}, *y).empty();
+  }
+  return Field(std::make_shared<const detail::FunctionField>(
+      std::move(function), detail::Dependence{true, y.has_value()}, !jumps, std::move(description)));
 }
 
 double Field::operator()(double x, double y) const {

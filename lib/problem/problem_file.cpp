@@ -26,9 +26,10 @@ Interval range_of(const detail::Comm& comm, const detail::Array& array) {
 }
 
 ProblemFile interpret_together(const detail::Comm& comm, std::string_view bytes,
-                               const std::filesystem::path& path, const std::vector<std::string>& overrides) {
+                               const std::filesystem::path& path, const std::vector<std::string>& overrides,
+                               const Bindings& bindings) {
   detail::Interpretation read;
-  comm.together([&] { read = detail::interpret(bytes, path, overrides); });
+  comm.together([&] { read = detail::interpret(bytes, path, overrides, bindings); });
   for (detail::NamedArray& array : read.arrays) {
     array.summary.range = range_of(comm, *array.values);
     read.file.problem.notes.data[array.name] = array.summary;
@@ -39,7 +40,7 @@ ProblemFile interpret_together(const detail::Comm& comm, std::string_view bytes,
 }  // namespace
 
 ProblemFile read_problem(MPI_Comm comm, const std::filesystem::path& path,
-                         const std::vector<std::string>& overrides) {
+                         const std::vector<std::string>& overrides, const Bindings& bindings) {
   // One rank reads, so that all see the same text, even from a pipe.
   const detail::Comm ranks(comm);
   std::string bytes;
@@ -48,11 +49,12 @@ ProblemFile read_problem(MPI_Comm comm, const std::filesystem::path& path,
   });
   bytes.resize(static_cast<std::size_t>(ranks.max(static_cast<double>(bytes.size()))));
   detail::check_mpi(MPI_Bcast(bytes.data(), static_cast<int>(bytes.size()), MPI_CHAR, 0, ranks.get()));
-  return interpret_together(ranks, bytes, path, overrides);
+  return interpret_together(ranks, bytes, path, overrides, bindings);
 }
 
-ProblemFile parse_problem(MPI_Comm comm, std::string_view text, const std::vector<std::string>& overrides) {
-  return interpret_together(detail::Comm(comm), text, {}, overrides);
+ProblemFile parse_problem(MPI_Comm comm, std::string_view text, const std::vector<std::string>& overrides,
+                          const Bindings& bindings) {
+  return interpret_together(detail::Comm(comm), text, {}, overrides, bindings);
 }
 
 }  // namespace ellix

@@ -127,7 +127,8 @@ formula::Vocabulary read_vocabulary(const Setting& root, const std::array<const 
 }
 
 /// Fills the scope, and the problem's domain, which its constants may give and its arrays span.
-void read_names(Reading& reading, const Setting& root, Problem& problem) {
+void read_names(Reading& reading, const Setting& root, const Bindings& bindings, ProblemFile& file) {
+  Problem& problem = file.problem;
   const auto axes = axes_of(required(root, "domain", "[domain] and below it x = [0, 1]"));
   reading.scope = std::make_shared<formula::Scope>(read_vocabulary(root, axes, problem));
   formula::Scope& scope = *reading.scope;
@@ -136,7 +137,7 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
     for (const Setting& entry : definitions->children) {
       if (entry.key.text == "equation" || entry.key.text == "exact")
         entry.key.fail("this key belongs above the first [table]");
-      scope.define(entry.key, without_digit_groups(entry.text()));
+      if (!bindings.contains(entry.key.text)) scope.define(entry.key, without_digit_groups(entry.text()));
     }
   }
   if (const Setting* exact = root.find("exact")) scope.define_exact(exact->text());
@@ -149,10 +150,20 @@ void read_names(Reading& reading, const Setting& root, Problem& problem) {
     data->require_table();
     if (std::isinf(problem.x.high - problem.x.low))
       data->key.fail("an array cannot cover an infinite interval");
-    for (const Setting& entry : data->children)
-      scope.define(entry.key, entry.key, expression_of(read_data(reading, entry, problem)));
+    for (const Setting& entry : data->children) {
+      if (!bindings.contains(entry.key.text))
+        scope.define(entry.key, entry.key,
+                     expression_of(file.fields[entry.key.text] = read_data(reading, entry, problem)));
+    }
+  }
+  for (const auto& [name, field_on] : bindings) {
+    const Source source = Source::alone("define", name);
+    scope.define(source, source, expression_of(file.fields[name] = field_on(problem.x, problem.y)));
   }
   scope.check_definitions();
+  for (const formula::Definition& definition : scope.definitions()) {
+    if (definition.name != "exact") file.names.push_back(definition.name);
+  }
   auto sources = std::make_shared<DefinitionSources>();
   for (const formula::Definition& definition : scope.definitions())
     sources->emplace(definition.value, definition.source);
@@ -215,7 +226,7 @@ Field Reading::field(const formula::Expr& expression, std::string role, const So
 }
 
 Interpretation interpret(std::string_view bytes, const std::filesystem::path& path,
-                         const std::vector<std::string>& overrides) {
+                         const std::vector<std::string>& overrides, const Bindings& bindings) {
   const std::string name = path.empty() ? "problem" : path.string();
   if (bytes.size() > largest_problem_file) {
     throw InputError(name +
@@ -233,7 +244,7 @@ Interpretation interpret(std::string_view bytes, const std::filesystem::path& pa
   const Setting* shapes = root.find("shapes");
   Reading reading{.folder = path.parent_path(), .has_shapes = shapes != nullptr};
   if (!path.empty()) reading.inputs.push_back(path);
-  read_names(reading, root, file.problem);
+  read_names(reading, root, bindings, file);
   if (const Setting* exact = root.find("exact"))
     file.problem.exact = reading.field(reading.scope->exact(), "the exact solution", exact->text());
   if (const Setting* mesh = root.find("mesh")) read_mesh(reading, *mesh, file.options);

@@ -77,6 +77,7 @@ struct Interpretation {
 /// A whole problem file from its bytes. `path` is empty for text that is in no file.
 /// @throws InputError, FileError
 [[nodiscard]] Interpretation interpret(std::string_view bytes, const std::filesystem::path& path,
-                                       const std::vector<std::string>& overrides);
+                                       const std::vector<std::string>& overrides,
+                                       const Bindings& bindings = {});
 
 }  // namespace ellix::detail

@@ -67,7 +67,8 @@ std::vector<Shape> read_shapes(Reading& reading, const Setting& table) {
         Shape{.name = name, .condition = read_edge_condition(reading, condition->text())});
     if (where != nullptr)
       shape.where = reading.field(reading.scope->function(where->text()), "the shape", where->text());
-    if (polygon != nullptr) shape.where = Field::polygon(read_points(reading, entry, *polygon));
+    if (polygon != nullptr)
+      shape.where = Field::polygon(shape.polygon = read_points(reading, entry, *polygon));
     if (line != nullptr) shape.line = read_points(reading, entry, *line);
   }
   return shapes;

@@ -28,7 +28,7 @@ TEST(Line, SolvesNonlinearEquationsWithoutAGuess) {
       const char* text :
       {R"t(equation = "u'' = 12*sqrt(u)"; exact = "(x + 0.1)^4"; boundary.all = "u = exact")t",
        R"t(equation = "dx(u*u') = -1"; exact = "sqrt(1.0001 - (1 - x)^2)"; boundary = {left = "u = 0.01", right = "u' = 0"})t",
-       R"t(equation = "u'' = 1/u^3"; exact = "sqrt(1 + x^2)"; boundary = {left = "u' = 0", right = "u^2 = 2"})t",
+       R"t(equation = "u'' = 1/u^3"; exact = "sqrt(4 + x^2/4)"; boundary = {left = "u' = 0", right = "u^2 = 4.25"})t",
        R"t(equation = "u'' = log(u) - log(exact) + 2"; exact = "1e-3 + x^2"; boundary.all = "u = exact")t",
        R"t(equation = "dx(u'/sqrt(1 + u'^2)) = -0.99"; exact = "sqrt(1/0.99^2 - x^2)"; boundary = {left = "u' = 0", right = "u = exact"})t",
        R"t(equation = "u'' = 1e18*sinh(u)"; exact = "4*atanh(tanh(2)*exp(-1e9*x))"; domain.x = [0, 1e-7]; boundary.all = "u = exact")t",

@@ -15,7 +15,7 @@ TEST(Plane, ConvergesWithOrderTwo) {
           wave + R"t(equation = "laplace(u^2) - dx(u^2/2) = manufactured")t",
           wave + R"t(equation = "-laplace(u) + max(u - 2, 0)^2 = manufactured")t",
           wave +
-              R"t(equation = "-div((1 + u_x^2 + u_y^2)*grad(u)) = manufactured"; mesh.x = {kind = "graded", mu = 1.5})t",
+              R"t(equation = "-div((1 + u_x^2 + u_y^2)*grad(u)) = manufactured"; mesh.x = {kind = "map", map = "(s + s^2)/2"})t",
           R"t(equation = "-div(exp(u)*grad(u)) = manufactured"; exact = "x*y"; boundary = {left = "u = 0", all = "exp(u)*u_n + u^4 = manufactured"})t",
           R"t(equation = "-div((2 + u)*grad(u)) + u^3 = manufactured"; exact = "sin(2*pi*x)*cos(2*pi*y)"; boundary.all = "periodic")t",
           R"t(equation = "u_xx*u_yy - u_xy^2 = manufactured"; exact = "exp((x^2 + y^2)/2)"; guess = "exact + (x - x^2)*(y - y^2)/5"; boundary.all = "u = exact")t",
@@ -24,7 +24,9 @@ TEST(Plane, ConvergesWithOrderTwo) {
           R"t(equation = "div(u*grad(u)) = 0"; define.d = "hypot(x - 0.5, y - 0.5)"; exact = "sqrt(3 + log(d))"; boundary.all = "u = exact"; shapes.hole = {where = "d < 0.21", condition = "u = exact"})t",
           R"t(equation = "laplace(u) = 0"; define.d = "hypot(x - 0.5, y - 0.5)"; exact = "1 + log(d/0.21)"; boundary.all = "u = exact"; shapes.hole = {where = "d < 0.21", condition = "-u_n = u^4/0.21"})t"}) {
     try {
-      EXPECT_GT(observed_order(typed(text, true), 20), 1.7) << text;
+      // With a shape the order scatters on coarse meshes, as it does for a linear problem.
+      const ProblemFile file = typed(text, true);
+      EXPECT_GT(observed_order(file, file.problem.shapes.empty() ? 20 : 80), 1.7) << text;
     } catch (const Error& error) {
       ADD_FAILURE() << text << "\n" << error.what();
     }

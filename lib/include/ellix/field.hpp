@@ -3,7 +3,9 @@
 #include <concepts>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
+#include <string>
 #include <utility>
 
 #include "ellix/types.hpp"
@@ -31,6 +33,14 @@ public:
 
   /// A function that may jump or have kinks. Schemes average it over cells instead of sampling it at nodes.
   [[nodiscard]] static Field piecewise(std::function<double(double, double)> function);
+
+  /// Writes the values at the points (x[i], y[i]).
+  using Batch =
+      std::function<void(std::span<const double> x, std::span<const double> y, std::span<double> values)>;
+  /// A function that takes many points at once, such as a row of the grid. It is searched for jumps in `x`
+  /// and `y`, which is unset in 1D, and is piecewise if it has any.
+  [[nodiscard]] static Field batched(Batch function, const Interval& x, const std::optional<Interval>& y,
+                                     std::string description);
 
   /// The caller's own values at the nodes (x[i], y[j]), row by row, interpolated linearly between them.
   /// `y` is empty in 1D. It may be just the rows that this rank owns, if the field is a source on the

@@ -33,7 +33,9 @@ struct Options {
   std::optional<double> tol{};
   /// The KSP reads the PETSc options that start with this prefix.
   std::string petsc_prefix{};
-  /// Told what the solver is doing, at each phase and iteration, on every rank. It must not throw.
+  /// Told what the solver is doing, at each phase and iteration, on every rank. On a single rank it may throw
+  /// an
+  /// Error to stop the solve, and must then throw at each later call too.
   std::function<void(std::string_view)> progress{};
 
   /// Whether to estimate the error, which takes more solves. Unset means yes for `solve`, and no for a

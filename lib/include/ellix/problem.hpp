@@ -89,6 +89,8 @@ struct Shape {
   /// Instead of `where`: a polyline of no thickness, which takes a value of u only.
   std::vector<Point> line{};
   Condition condition{};
+  /// The corners, if `where` is `Field::polygon` of them. They only tell whether two shapes are the same.
+  std::vector<Point> polygon{};
 };
 
 /// What the axes mean. They give the weight in `integral` and `flux`: 1, r, 2 pi r, and 2 pi r^2 sin(theta)

@@ -30,12 +30,21 @@ public:
   /// u at the nodes of those rows, boundary nodes included, with x running fastest.
   [[nodiscard]] std::span<const double> values() const noexcept;
 
+  /// The ranks that share the solution, and all their rows on each. The second is collective.
+  [[nodiscard]] int ranks() const noexcept;
+  [[nodiscard]] std::vector<double> gathered() const;
+
   /// u anywhere, interpolated to the scheme's order. Collective.
   /// @throws InputError outside the domain.
   [[nodiscard]] double operator()(double x, double y = 0) const;
   [[nodiscard]] std::vector<double> operator()(std::span<const Point> points) const;
   /// (u_x, u_y), likewise. Collective.
   [[nodiscard]] Point gradient(double x, double y = 0) const;
+  [[nodiscard]] std::vector<Point> gradient(std::span<const Point> points) const;
+
+  /// What the axes are called, and what they mean.
+  [[nodiscard]] const std::array<std::string, 2>& axes() const noexcept;
+  [[nodiscard]] Coordinates coordinates() const noexcept;
 
   /// Of a system: the names of its unknowns and their derivatives, such as "w" and "w_xx". Otherwise empty.
   [[nodiscard]] std::vector<std::string> names() const;

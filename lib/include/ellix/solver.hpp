@@ -48,6 +48,10 @@ public:
   void set_source(Field source);
   void set_boundary_value(Side side, Field g, std::size_t piece = 0);
 
+  /// Takes the source, the point sources, every boundary value and `exact` from `problem`.
+  /// @throws InputError, and changes nothing, if `problem` differs from the solver's in anything else.
+  void set_data(const Problem& problem);
+
   [[nodiscard]] Solution solve();
 
   /// For the library's own use.

@@ -320,6 +320,12 @@ double CollocationSystem::noise() {
         f[c * stride + s] +=
             std::abs(ties[n + s * 2 * n + t]) * magnitude(t < n ? low[t] : high[t - n], t % n);
     }
+    // Likewise the derivatives of a constant, which are exactly zero.
+    for (std::size_t j = 0; j < layout_.unknowns() && ties.empty(); ++j) {
+      for (std::size_t d = 1; d < layout_.orders[j]; ++d)
+        f[c * stride + layout_.first[j] + d] +=
+            std::abs(low[layout_.first[j]]) / std::pow(mesh_.nodes.back() - mesh_.nodes.front(), d);
+    }
   }
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): every rank must draw the same.
   for (double& value : f) value *= epsilon * std::uniform_real_distribution(-1.0, 1.0)(random);

@@ -154,8 +154,10 @@ bool PlaneSystem::residual(std::span<const double> x, std::span<double> f) {
     unpack(scratch_.data(), f, -scale_ / scheme.form().scale);
   } catch (const InputError&) {
     // A coefficient is not finite here, or has lost its sign.
+    if (!evaluated_) throw;
     return false;
   }
+  evaluated_ = true;
   const std::size_t width = grid_.x.nodes.size();
   for (std::size_t n = width; n <= f.size() && periodic_[0]; n += width) f[n - 1] = 0;
   if (periodic_[1] && slabs_.of(comm_.rank()).contains(grid_.y.value().cells()))

@@ -18,6 +18,7 @@ public:
   PlaneSystem(Comm comm, const Problem& problem, const Options& options, Grid grid,
               const formula::Expr& start, std::optional<std::string> prefix);
 
+  /// @throws InputError if the first one is not finite, which says where.
   [[nodiscard]] bool residual(std::span<const double> x, std::span<double> f) override;
   void linearise(std::span<const double> x) override;
   void solve(std::span<const double> f, std::span<double> step, double accuracy) override;
@@ -70,6 +71,7 @@ private:
   double scale_ = 1;
   double size_ = 1;
   bool singular_ = false;
+  bool evaluated_ = false;
   bool start_is_bilinear_;
   Assembly latest_;
   Assembly linearised_;

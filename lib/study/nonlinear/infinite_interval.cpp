@@ -16,6 +16,9 @@ using formula::Expr;
 constexpr int octaves = 40;
 /// Algebraic decay like 1/x needs a cut-off of one over the tolerance, and slower decay more.
 constexpr double longest = 1e30;
+constexpr int most_cut_offs = 200;
+/// A solution that needs so many cells, and still changes visibly, oscillates for ever.
+constexpr std::size_t most_unsettled_cells = 5000;
 
 /// An interval that grows from a point at each of its infinite ends.
 struct CutOffs {
@@ -173,7 +176,10 @@ std::optional<LineSolution> solve_on_infinite_interval(const Ode& ode, const Int
 
   double change = HUGE_VAL;
   int stalls = 0;
-  for (double growth = 2; length < longest * core && stalls < octaves && growth > 1.01;) {
+  double growth = 2;
+  for (int tried = 0; tried < most_cut_offs && length < longest * core && stalls < octaves && growth > 1.01;
+       ++tried) {
+    if (std::isfinite(change) && change > 1e-3 && last->spline.mesh.cells() > most_unsettled_cells) break;
     std::optional<LineSolution> next = resumed(*last, length * growth);
     if (!next) {
       growth = std::sqrt(growth);

@@ -159,6 +159,21 @@ LineMesh halved(const LineMesh& mesh) {
   return finer;
 }
 
+double skipped_in_joints(const Spline& spline, const Yardstick& yardstick) {
+  double width = 0;
+  for (std::size_t c = 0; c < spline.mesh.cells(); ++c)
+    width += spline.mesh.joints[c] ? spline.mesh.width(c) : 0;
+  if (width == 0) return 0;
+  const StateLayout& layout = spline.layout;
+  const std::vector<double> sizes = spline.sizes(yardstick.core);
+  double steepest = 0;
+  for (std::size_t j = 0; j < layout.unknowns(); ++j) {
+    const double size = sizes[layout.quantity(j, 0)];
+    if (size > 0 && yardstick.counts(j)) steepest = std::max(steepest, sizes[layout.quantity(j, 1)] / size);
+  }
+  return 2 * width * steepest;
+}
+
 std::vector<double> differences(const Spline& coarse, const Spline& fine, const Yardstick& yardstick) {
   const StateLayout& layout = coarse.layout;
   const std::vector<double> sizes = fine.sizes(yardstick.core);

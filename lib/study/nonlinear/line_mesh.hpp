@@ -28,6 +28,9 @@ struct Yardstick {
                                  const LineMesh& kept);
 [[nodiscard]] LineMesh halved(const LineMesh& mesh);
 
+/// What the unknowns would have changed over the width of the joints, relative to their sizes.
+[[nodiscard]] double skipped_in_joints(const Spline& spline, const Yardstick& yardstick);
+
 /// The largest difference of each unknown over the cells of `coarse`, relative to its size in `fine`.
 [[nodiscard]] std::vector<double> differences(const Spline& coarse, const Spline& fine,
                                               const Yardstick& yardstick);

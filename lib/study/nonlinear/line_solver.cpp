@@ -107,7 +107,7 @@ std::optional<LineSolution> LineSolver::verified(Spline spline) {
       give_up();
     }
     const double error = halving_factor * std::ranges::max(differences(spline, fine, yardstick_)) +
-                         4 * noise_ + remainder_ + 4e-15;
+                         4 * noise_ + remainder_ + 4e-15 + skipped_in_joints(fine, yardstick_);
     // What the user's own -snes_ tolerances leave is reported, and no mesh would mend it.
     if (error <= tolerance_ + (remainder_ > tolerance_ && remainder_ > 100 * noise_ ? 10 * remainder_ : 0))
       return LineSolution{std::move(fine), error, yardstick_};

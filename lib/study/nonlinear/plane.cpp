@@ -102,18 +102,18 @@ private:
     try {
       system_.emplace(comm_, problem, users ? options_ : quiet_options_, grid, start,
                       users ? std::optional(options_.petsc_prefix) : std::nullopt);
+      last_ = (users ? newton_ : quiet_newton_)
+                  .solve(*system_, system_->values(),
+                         users ? algebraic_tolerance
+                         : own ? coarse_tolerance
+                               : search_tolerance,
+                         steps);
     } catch (const InputError&) {
       if (!unusable_ || last_level_ != unusable_on_last_) unusable_ = std::current_exception();
       unusable_on_last_ = last_level_;
       return nullptr;
     }
     started_ = true;
-    last_ = (users ? newton_ : quiet_newton_)
-                .solve(*system_, system_->values(),
-                       users ? algebraic_tolerance
-                       : own ? coarse_tolerance
-                             : search_tolerance,
-                       steps);
     total_ += last_.iterations;
     regular_ = regular_ || !system_->was_singular();
     return last_.converged ? system_->function() : nullptr;

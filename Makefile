@@ -39,14 +39,16 @@ lint:
 	cmake -S . -B $(BUILD)/lint -G Ninja --log-level=WARNING -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON $(python_flags)
 	cmake/lint $(BUILD)/lint $(JOBS)
 
+bench: export PYTHONPATH = $(abspath $(BUILD))/python
 bench: configure-bench python
 	$(compile) --target ellix_program ellix_benchmarks
 	$(PYTHON) drivers/bench/plane.py
 	$(PYTHON) drivers/bench/media.py
 	$(PYTHON) drivers/bench/line.py
-	$(PYTHON) drivers/bench/shapes.py
 	$(PYTHON) drivers/bench/nonlinear.py
-	$(PYTHON) drivers/bench/package.py
+	$(PYTHON) -m venv --system-site-packages $(BUILD)/peers
+	$(BUILD)/peers/bin/pip install --quiet fipy "pyamg<5.1" "numpy<1.25"
+	$(BUILD)/peers/bin/python drivers/bench/package.py
 	$(PYTHON) drivers/bench/precision.py
 	$(PYTHON) drivers/bench/messages.py
 

@@ -8,7 +8,7 @@ install(TARGETS ellix_program)
 install(DIRECTORY lib/include/ellix TYPE INCLUDE)
 install(DIRECTORY drivers/problems drivers/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/ellix)
 install(FILES README.md LICENSE TYPE DOC)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs TYPE DOC PATTERN site EXCLUDE)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ellix)
 install(EXPORT ellix-targets NAMESPACE ellix:: DESTINATION ${package_folder})

@@ -12,6 +12,10 @@ target_link_libraries(bench_hypre PRIVATE ${HYPRE_LIBRARY} ellix::petsc fmt::fmt
 add_executable(bench_repeat EXCLUDE_FROM_ALL repeat.cpp)
 target_link_libraries(bench_repeat PRIVATE ellix::ellix fmt::fmt)
 
+add_executable(bench_snes EXCLUDE_FROM_ALL snes.cpp)
+target_link_libraries(bench_snes PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+
+ellix_warnings(bench_snes)
 ellix_warnings(bench_hypre)
 ellix_warnings(bench_repeat)
-add_custom_target(ellix_benchmarks DEPENDS bench_hypre bench_repeat)
+add_custom_target(ellix_benchmarks DEPENDS bench_hypre bench_snes bench_repeat)

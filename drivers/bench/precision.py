@@ -39,7 +39,8 @@ def plane_curves() -> dict[str, Curve]:
     curves = {scheme: curve(ours("bench_smooth", "--scheme", scheme, "--cells", n) for n in sizes[:count])
               for scheme, count in (("five-point", 8), ("order4", 6), ("order6", 5))}
     curves["--tol"] = curve(ours("bench_smooth", "--tol", 10.0**-digits) for digits in (3, 5, 7, 9, 11))
-    curves["hypre PFMG"] = curve(best(RUNS, lambda: hypre("bench_smooth", "pfmg", f"mesh.cells={n}")) for n in sizes)
+    curves["hypre PFMG"] = curve(best(RUNS, lambda: hypre("bench_smooth", "pfmg", f"mesh.cells={n}"))
+                                 for n in sizes)
     curves["SciPy dstn"] = curve(scipy_smooth(n) for n in sizes[2:])
     return curves
 

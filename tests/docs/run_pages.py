@@ -20,7 +20,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.M | re.S)
 FILE_NAME = re.compile(r"(?:#|//) ([\w-]+\.\w+)\n")
-NOT_RUN = re.compile(r"^ *(make|sudo|git|sbatch|paraview|ctest|cmake --install|tests/|\.ci/"
+NOT_RUN = re.compile(r"^ *(make|export|sudo|git|sbatch|paraview|ctest|cmake --install|tests/|\.ci/"
                      r"|(\S*python3? )?drivers/bench).*$", re.M)
 
 
@@ -45,7 +45,8 @@ def run_page(page: Path, prefix: Path, folder: Path) -> tuple[int, int]:
     (folder / "build").symlink_to(prefix)
     library = next(prefix.rglob("libellix.so")).parent
     environment = dict(os.environ, PATH=f"{prefix}/bin:{os.environ['PATH']}", CMAKE_PREFIX_PATH=str(prefix),
-                       PKG_CONFIG_PATH=f"{library}/pkgconfig", LD_LIBRARY_PATH=str(library))
+                       PKG_CONFIG_PATH=f"{library}/pkgconfig", LD_LIBRARY_PATH=str(library),
+                       PYTHONPATH=str(SOURCE / "build/python"), MPLBACKEND="agg")
     passed = failed = 0
     for number, (language, indented) in enumerate(BLOCK.findall(page.read_text())):
         text = textwrap.dedent(indented)

@@ -51,7 +51,8 @@ def cases() -> Iterator[tuple[int, str, float, FirstOrder]]:
     yield 24, "eps", 1e-2, second_order(nozzle, 0.9129, 0.375)
     for e in 0.05, 1e-2:
         shear = f"((y0 - 1)*cos(y1) - y2*(1/cos(y1) + {e}*y3*tan(y1)))/{e}"
-        yield 31, "eps", e, (["sin(y1)", "y2", f"-y3/{e}", shear], [(n, k, 0) for n in (0, 1) for k in (0, 2)])
+        yield 31, "eps", e, (["sin(y1)", "y2", f"-y3/{e}", shear],
+                             [(n, k, 0) for n in (0, 1) for k in (0, 2)])
     for r in 100, 1000:
         yield 32, "R", r, (["y1", "y2", "y3", f"{r}*(y1*y2 - y0*y3)"],
                            [(0, 0, 0), (0, 1, 0), (1, 0, 1), (1, 1, 0)])
@@ -92,8 +93,9 @@ def peer_seconds(system: FirstOrder, reference: ellix.Solution) -> float:
         y[0], y[1] = left + (right - left) * x, right - left
 
         def run() -> Any:
-            return solve_bvp(rates, lambda a, b: slopes[0] @ a + slopes[1] @ b - targets, x, y, fun_jac=jacobian,
-                             bc_jac=lambda a, b: tuple(slopes), tol=10.0**-digits, max_nodes=MOST_PEER_NODES)
+            return solve_bvp(rates, lambda a, b: slopes[0] @ a + slopes[1] @ b - targets, x, y,
+                             fun_jac=jacobian, bc_jac=lambda a, b: tuple(slopes), tol=10.0**-digits,
+                             max_nodes=MOST_PEER_NODES)
 
         first = timed(run)
         if first["result"].success and first["time"] < 2 * least:
@@ -117,7 +119,8 @@ def cash() -> None:
         solved += 1
         peer = peer_seconds(system, ellix.solve_file(path, define={name: value}, tol=1e-10))
         ratios += [peer / ours["time"]] if peer < math.inf else []
-        print(f"  {number}, {name} = {value:<6} ellix {1e3 * ours['time']:5.1f} ms, solve_bvp {1e3 * peer:7.1f} ms")
+        print(f"  {number}, {name} = {value:<6} ellix {1e3 * ours['time']:5.1f} ms, "
+              f"solve_bvp {1e3 * peer:7.1f} ms")
     print(f"Of {total}, ellix solves {solved} and solve_bvp {len(ratios)}. On those, ellix is "
           f"{statistics.median(ratios):.1f} times faster in the median, and {min(ratios):.1f} at worst")
 
@@ -125,8 +128,8 @@ def cash() -> None:
 def bratu() -> None:
     ours, linear = (best(3, lambda: solve(name, "--cells", 2048))
                     for name in ("nonlinear_bratu_2d", "bench_variable"))
-    print(f"Bratu at 2048 x 2048: {ours['time']:.2f} s, {ours['time'] / linear['time']:.1f} times bench_variable,"
-          f" {ours['peak_memory_bytes'] / ours['unknowns']:.0f} bytes per unknown")
+    print(f"Bratu at 2048 x 2048: {ours['time']:.2f} s, {ours['time'] / linear['time']:.1f} times "
+          f"bench_variable, {ours['peak_memory_bytes'] / ours['unknowns']:.0f} bytes per unknown")
     common = "-snes_grid_sequence 8 -pc_type mg -snes_linesearch_type basic -mg_levels_pc_type sor"
     for more in ("-snes_rtol 1e-6", "-snes_max_it 1 -snes_convergence_test skip -ksp_type cg -ksp_rtol 1e-3",
                  "-snes_max_it 1 -snes_convergence_test skip -ksp_type cg -ksp_rtol 1e-3 "

@@ -17,7 +17,8 @@ from media import blurred_noise
 from runs import PROBLEMS, output
 from scipy import sparse
 
-SQUARE: dict[str, Any] = {"domain": {"x": (0, 1), "y": (0, 1)}, "boundary": {"all": "u = 0"}, "estimate": False}
+SQUARE: dict[str, Any] = {"domain": {"x": (0, 1), "y": (0, 1)}, "boundary": {"all": "u = 0"},
+                          "estimate": False}
 CELLS = 1024
 AGREEMENT = 1e-2
 RESIDUAL = 1e-8
@@ -51,12 +52,14 @@ def against_the_library() -> None:
 
 def with_pyamg(k: Any) -> float:
     walled = np.pad(k, 1, constant_values=np.inf)
-    across, up = 2 / (1 / walled[1:-1, 1:] + 1 / walled[1:-1, :-1]), 2 / (1 / walled[1:, 1:-1] + 1 / walled[:-1, 1:-1])
+    across = 2 / (1 / walled[1:-1, 1:] + 1 / walled[1:-1, :-1])
+    up = 2 / (1 / walled[1:, 1:-1] + 1 / walled[:-1, 1:-1])
     diagonal = (across[:, 1:] + across[:, :-1] + up[1:] + up[:-1]).ravel()
     across[:, -1] = 0
     beside, above = -across[:, 1:].ravel()[:-1], -up[1:-1].ravel()
     matrix = sparse.diags([diagonal, beside, beside, above, above], [0, 1, -1, CELLS, -CELLS], format="csr")
-    return float(pyamg.ruge_stuben_solver(matrix).solve(np.full(k.size, CELLS**-2.0), tol=RESIDUAL, accel="cg").max())
+    hierarchy = pyamg.ruge_stuben_solver(matrix)
+    return float(hierarchy.solve(np.full(k.size, CELLS**-2.0), tol=RESIDUAL, accel="cg").max())
 
 
 def with_fipy(k: Any, solver: Any) -> float:
@@ -69,7 +72,7 @@ def with_fipy(k: Any, solver: Any) -> float:
 
 
 class ClassicalMultigrid(LinearPCGSolver):
-    """CG with PyAMG's Ruge-Stuben hierarchy, which beats FiPy's own preconditioners here."""
+    """CG with PyAMG's Ruge-Stuben hierarchy."""
 
     def _solve_(self, L: Any, x: Any, b: Any) -> Any:
         return pyamg.ruge_stuben_solver(sparse.csr_matrix(-getattr(L, "matrix", L))).solve(

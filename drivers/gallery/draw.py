@@ -35,6 +35,12 @@ class Entry:
         return ellix.solve_file(ROOT / "drivers" / "problems" / f"{self.problem}.toml", **self.keys)
 
 
+def layer(x: float, eps: float = 1e-3) -> float:
+    """The exact solution of fve_layer.toml."""
+    slow, fast = ((sign * math.sqrt(1 + 4 * eps) - 1) / (2 * eps) for sign in (1, -1))
+    return math.exp(slow * (x - 1)) - math.expm1(-slow) * math.exp(fast * x) - 1
+
+
 ENTRIES = [
     Entry("shape_coax", "A coaxial line", "capacitance per length, over the permittivity", "2π / ln(b/a)",
           lambda u: u.flux["shield"], 2 * math.pi / math.log(0.93 / 0.27), 1e-4, {"cells": 256}),
@@ -45,8 +51,8 @@ ENTRIES = [
     Entry("nafems_t4", "A plate cooled by convection", "temperature at (0.6, 0.2)",
           "NAFEMS T4, by separation of variables", lambda u: u(0.6, 0.2), 18.25375654, 1e-4,
           {"cells": (240, 400)}),
-    Entry("shape_cylinder_flow", "Flow past a cylinder", "speed at the top of the cylinder", "Lamb's solution",
-          lambda u: u.gradient(0, 0.43)[0], 2, 2e-3, {"cells": 256}),
+    Entry("shape_cylinder_flow", "Flow past a cylinder", "speed at the top of the cylinder",
+          "Lamb's solution", lambda u: u.gradient(0, 0.43)[0], 2, 2e-3, {"cells": 256}),
     Entry("nonlinear_scherk", "A minimal surface", "height at (1, 0)", "Scherk's surface",
           lambda u: u(1, 0), -math.log(math.cos(1)), 1e-4, {"cells": 256}),
     Entry("step_bearing", "A step bearing", "peak pressure", "Rayleigh's solution", lambda u: u(0.7),
@@ -61,8 +67,8 @@ ENTRIES = [
     Entry("bcd6_problem1", "A sixth-order compact scheme", "max error on 20 cells",
           "Ma and Ge (2019), table 1", lambda u: u.report["error"]["max"], 1.26e-7, 1e-2,
           {"cells": 20, "scheme": "bcd6"}),
-    Entry("fve_layer", "A boundary layer on a graded mesh", "max error",
-          "Li and Xiong (2020), table 1 at x = 0.00096", lambda u: u.report["error"]["max"], 2.1369e-6, 1e-1),
+    Entry("fve_layer", "A boundary layer on a graded mesh", "size of the error at x = 0.00096",
+          "Li and Xiong (2020), table 1", lambda u: abs(u(0.00096) - layer(0.00096)), 2.1369e-6, 1e-3),
 ]
 
 
@@ -101,7 +107,8 @@ def tutorial() -> None:
     """Runs the tutorial's own code, and keeps the pictures that it saves."""
     import matplotlib.pyplot as plt
 
-    blocks = re.findall(r"^```(toml|python)\n(.*?)^```$", (ROOT / "docs/tutorial.md").read_text(), re.M | re.S)
+    page = (ROOT / "docs/tutorial.md").read_text()
+    blocks = re.findall(r"^```(toml|python)\n(.*?)^```$", page, re.M | re.S)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for language, text in blocks:
             if language == "toml":

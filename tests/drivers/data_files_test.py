@@ -14,7 +14,8 @@ PROBLEM = """equation = "-2e-7*laplace(u) + u = f"
 domain = { x = [0, 4], y = [0, 3] }
 boundary.all = "u_n = 0"
 """
-ESRI = "ncols 4\nnrows 3\nxllcenter 0.5\nyllcorner 0\ncellsize 1\nNODATA_value -9999\n21 22 23 24\n11 12 13 14\n1 2 3 "
+ESRI = ("ncols 4\nnrows 3\nxllcenter 0.5\nyllcorner 0\ncellsize 1\nNODATA_value -9999\n"
+        "21 22 23 24\n11 12 13 14\n1 2 3 ")
 
 
 class DataFiles(ProgramTest):
@@ -24,7 +25,8 @@ class DataFiles(ProgramTest):
 
     def expect(self, name, keys="", values=(1, 4, 21), ranks=1):
         report = json.loads(self.run_program(self.command(name, keys) + " --json", ranks).stdout)
-        np.testing.assert_allclose([probe["u"] for probe in report["probes"]], values, rtol=1e-3, err_msg=name)
+        np.testing.assert_allclose([probe["u"] for probe in report["probes"]], values, rtol=1e-3,
+                                   err_msg=name)
         return report
 
     def test_npy_of_any_type_and_order(self):
@@ -38,17 +40,19 @@ class DataFiles(ProgramTest):
 
     def test_a_header_that_claims_too_much_is_refused(self):
         with open(self.folder / "f.npy", "wb") as file:
-            np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**9, 10**9)})
+            np.lib.format.write_array_header_1_0(
+                file, {"descr": "<f8", "fortran_order": False, "shape": (10**9, 10**9)})
         (self.folder / "f.pgm").write_text("P5 99999999 99999999 255\n")
         for name in ("f.npy", "f.pgm"):
             self.refused(self.command(name, ""), 2, "too short")
 
     def test_images_have_their_top_row_at_the_highest_y(self):
-        for name, kind, options in (("a.png", "u1", {}), ("b.png", "<u2", {}), ("c.pgm", "u1", {}), ("d.tif", "f4", {}),
-                                    ("e.tif", "u1", {"compression": "tiff_lzw"})):
+        for name, kind, options in (("a.png", "u1", {}), ("b.png", "<u2", {}), ("c.pgm", "u1", {}),
+                                    ("d.tif", "f4", {}), ("e.tif", "u1", {"compression": "tiff_lzw"})):
             Image.fromarray(CELLS[::-1].astype(kind)).save(self.folder / name, **options)
             self.expect(name)
-        Image.fromarray(np.dstack([0 * CELLS, CELLS[::-1], CELLS]).astype("u1")).save(self.folder / "colour.png")
+        colours = np.dstack([0 * CELLS, CELLS[::-1], CELLS]).astype("u1")
+        Image.fromarray(colours).save(self.folder / "colour.png")
         self.refused(self.command("colour.png", ""), 2, "channel")
         self.expect("colour.png", ', channel = "green"')
 
@@ -81,8 +85,8 @@ class DataFiles(ProgramTest):
 
     def test_a_result_on_a_graded_mesh_is_read_back(self):
         self.command("", "")
-        self.run_program("solve data.toml --set f=0 --set equation=laplace(u)=0 --set boundary.all=u=x+10*y-4.5"
-                         " --set mesh.x.map=s^3 -o first.h5")
+        self.run_program("solve data.toml --set f=0 --set equation=laplace(u)=0"
+                         " --set boundary.all=u=x+10*y-4.5 --set mesh.x.map=s^3 -o first.h5")
         self.expect("first.h5")
 
     def test_a_rank_reads_only_its_own_rows_of_hdf5(self):

@@ -25,7 +25,8 @@ def long_solve():
 
 def run(script, folder):
     (folder / "script.py").write_text(PRELUDE + textwrap.dedent(script))
-    done = subprocess.run([sys.executable, "script.py"], cwd=folder, capture_output=True, text=True, timeout=120)
+    done = subprocess.run([sys.executable, "script.py"], cwd=folder, capture_output=True, text=True,
+                          timeout=120)
     assert (done.returncode, done.stderr) == (0, "")
 
 

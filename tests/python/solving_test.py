@@ -83,7 +83,8 @@ def test_results_are_views_that_outlive_the_solution():
 def test_shapes_and_coordinates():
     square = {"x": (-1.1, 1.1), "y": (-1.1, 1.1)}
     for where in "x^2 + y^2 > 1", lambda x, y: x**2 + y**2 > 1:
-        rod = ellix.solve("-laplace(u) = 4", domain=square, shapes={"air": {"where": where, "condition": "u = 0"}})
+        rod = ellix.solve("-laplace(u) = 4", domain=square,
+                          shapes={"air": {"where": where, "condition": "u = 0"}})
         assert rod.flux["air"] == approx(4 * pi, 1e-2)
     ball = ellix.solve("-laplace(T) = 6", unknown="T", coordinates="spherical", domain={"r": (0, 1)},
                        boundary={"right": "T = 0"})

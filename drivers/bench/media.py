@@ -76,7 +76,8 @@ def hard() -> None:
 
 def shapes() -> None:
     compare(samples("shape_coax", "shape_cylinder_flow", "shape_star"), 2048, ("boomeramg",))
-    disc, square = (best(3, lambda: solve(name, "--cells", 2048)) for name in ("polar_disc", "bench_constant"))
+    disc, square = (best(3, lambda: solve(name, "--cells", 2048))
+                    for name in ("polar_disc", "bench_constant"))
     print(f"  a polar disc takes {disc['time'] / square['time']:.1f} times as long as a square")
 
 

@@ -1,6 +1,6 @@
 """The Python package: against the C++ call, and against FiPy and SciPy with PyAMG.
 
-The peers' times include building their matrices, and each gets the fastest of its solvers that are tried here.
+The peers' times include building their matrices. FiPy is tried with multigrid and with LU.
 They balance cells where ellix balances nodes, so the solutions agree to the error of the mesh only.
 """
 import sys

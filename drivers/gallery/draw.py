@@ -1,4 +1,4 @@
-"""Solves the gallery's problems, checks their values, and writes docs/gallery.md and the manual's pictures."""
+"""Solves the gallery's problems, checks their values, and writes docs/gallery.md and the pictures."""
 import contextlib
 import math
 import re
@@ -68,7 +68,8 @@ ENTRIES = [
           "Ma and Ge (2019), table 1", lambda u: u.report["error"]["max"], 1.26e-7, 1e-2,
           {"cells": 20, "scheme": "bcd6"}),
     Entry("fve_layer", "A boundary layer on a graded mesh", "size of the error at x = 0.00096",
-          "Li and Xiong (2020), table 1", lambda u: abs(u(0.00096) - layer(0.00096)), 2.1369e-6, 1e-3),
+          "Li and Xiong (2020), table 1", lambda u: abs(u(0.00096) - layer(0.00096)), 2.1369e-6, 1e-3,
+          {"mesh": {"x": {"transition": "lambda*eps*log10(N)"}}}),
 ]
 
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <algorithm>
 #include "ellix/error.hpp"
 #include "io/result_file.hpp"
 #include "io/result_reader.hpp"

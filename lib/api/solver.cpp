@@ -16,13 +16,13 @@
 
 namespace ellix {
 
-Solution solve(MPI_Comm comm, const Problem& given, const Options& options, std::span<const Point> probes) {
+Solution solve(MPI_Comm comm, const Problem& problem, const Options& options, std::span<const Point> probes) {
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
   Options estimating = options;
   estimating.estimate = options.estimate.value_or(true);
   detail::Iterate none;
-  return Solution(detail::solve_once(own, detail::prepared(own, given, probes), estimating, probes, none));
+  return Solution(detail::solve_once(own, detail::prepared(own, problem, probes), estimating, probes, none));
 }
 
 struct Solver::State {
@@ -32,16 +32,16 @@ struct Solver::State {
   [[nodiscard]] detail::DiscreteProblem& discrete() { return checked.discrete(); }
 };
 
-Solver::Solver(MPI_Comm comm, const Problem& given, const Options& options) {
+Solver::Solver(MPI_Comm comm, const Problem& problem, const Options& options) {
   if (options.tol) throw InputError("a Solver keeps one mesh, so it cannot take a tolerance; call solve()");
-  if (given.residuals)
+  if (problem.residuals)
     throw InputError(
         "a Solver keeps one matrix, so it takes a linear equation of the second order only; call solve() or "
         "sweep()");
   const detail::Comm own(comm);
   const detail::QuietPetsc quiet;
-  const Problem problem = detail::prepared(own, given);
-  state_.reset(new State{problem, {own, problem, options}});
+  const Problem completed = detail::prepared(own, problem);
+  state_.reset(new State{completed, {own, completed, options}});
   state_->discrete().set_up();
 }
 

@@ -38,9 +38,9 @@ std::optional<std::string> check_resonance(const DiscreteProblem& discrete, cons
   if (!(op != nullptr ? op->may_resonate() : scheme.five_point()->may_resonate())) return std::nullopt;
   if (discrete.options().progress) discrete.options().progress("looking for resonance");
   const Waves waves = scheme.comm.made([&] { return waves_of(problem, scheme.grid); });
-  const auto too_coarse = waves.unresolved(scheme.order)
-                              ? std::optional("the mesh is too coarse: " + waves.complaint())
-                              : std::nullopt;
+  auto too_coarse = waves.unresolved(scheme.order)
+                        ? std::optional("the mesh is too coarse: " + waves.complaint())
+                        : std::nullopt;
   if (op == nullptr) {
     if (too_coarse) return too_coarse;
     Resonance resonance = nearest_mode(scheme.comm, problem, discrete.options(), scheme.grid);

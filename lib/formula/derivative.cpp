@@ -11,7 +11,7 @@ constexpr std::size_t most_derivatives = 1'000'000;
 
 /// f'(a), where `f` is f(a). Null for an operation that is constant between its jumps.
 Expr outer_derivative(const Expr& f, const Expr& a) {
-  const Expr one = number(1);
+  Expr one = number(1);
   switch (f->op) {
   case Op::negate:
     return number(-1);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "ellix/error.hpp"
 #include "formula/spelling.hpp"

@@ -111,8 +111,8 @@ class Problem:
 
     def _overrides(self, table: Mapping[str, Any], path: list[str]) -> Iterator[str]:
         for key, value in table.items():
-            if isinstance(value, Mapping) and not path:
-                yield from self._overrides(value, [key])
+            if isinstance(value, Mapping) and (not path or path in (["mesh"], ["shapes"])):
+                yield from self._overrides(value, [*path, key])
             else:
                 yield f"{'.'.join([*path, key])}={self._value(value, [*path, key])}"
 

@@ -57,7 +57,7 @@ def real_array(values: Any, what: str) -> Floats:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must hold real numbers, but its type is {array.dtype}")
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(float).filled(np.nan)
+        array = np.ma.filled(array.astype(float), np.nan)
     return np.require(array, np.float64, ["C", "A", "E"])
 
 

@@ -24,6 +24,11 @@ struct Quadrature {
     weight.push_back(share);
     half.push_back(which);
   }
+  void clear() {
+    x.clear();
+    weight.clear();
+    half.clear();
+  }
 };
 
 /// Calls `use` with the quadrature points of successive batches of cells.
@@ -49,8 +54,10 @@ void for_each_batch(const Axis& axis, HalfCellRule rule, std::span<const double>
       }
       add_gauss(from, to, half);
     }
-    if ((half + 1) % (2 * batch_cells) == 0 || half + 1 == 2 * axis.faces.size())
-      use(std::exchange(points, {}));
+    if ((half + 1) % (2 * batch_cells) == 0 || half + 1 == 2 * axis.faces.size()) {
+      use(points);
+      points.clear();
+    }
   }
 }
 

@@ -12,16 +12,6 @@ System1D::System1D(Index stride, bool cyclic, Index rows, Index terms)
   coefficients_.reserve(static_cast<std::size_t>(terms));
 }
 
-void System1D::add(Index column, long double coefficient) {
-  columns_.push_back(static_cast<std::int32_t>(column));
-  coefficients_.push_back(coefficient);
-}
-
-void System1D::close_row(Index centre, long double row_sum) {
-  rows_.push_back(
-      {row_sum, static_cast<std::int32_t>(centre), static_cast<std::int32_t>(columns_.size()), 1});
-}
-
 void System1D::add_fixed_row() {
   fixed_.push_back(size());
   close_row(size(), 1);
@@ -38,21 +28,21 @@ void System1D::pin_node(Index row) {
           {{row, std::copysign(size > 0 ? size : 1, -static_cast<double>(neighbours))}}};
 }
 
-bool System1D::is_fixed(Index column) const noexcept {
-  return std::find(fixed_.begin(), fixed_.end(), column) != fixed_.end();
-}
-
 double System1D::row_size(Index row) const {
   const IndexRange terms = terms_of(row);
-  long double size = std::abs(rows_.data()[row].row_sum);
-  for (Index t = terms.begin; t < terms.end; ++t) size = std::max(size, std::abs(coefficients_.data()[t]));
-  return static_cast<double>(size);
+  double size = std::abs(static_cast<double>(rows_.data()[row].row_sum));
+  for (Index t = terms.begin; t < terms.end; ++t)
+    size = std::max(size, std::abs(static_cast<double>(coefficients_.data()[t])));
+  return size;
 }
 
-void System1D::scale_row(Index row, double size) {
-  if (!std::isnormal(size) || is_fixed(row)) return;
-  // A power of two rounds nothing.
-  const double scale = std::ldexp(1.0, -std::ilogb(size));
+// A power of two rounds nothing.
+double System1D::scale_for(double size) {
+  return std::isnormal(size) ? std::ldexp(1.0, -std::ilogb(size)) : 1;
+}
+
+void System1D::scale_row(Index row, double scale) {
+  if (is_fixed(row)) return;
   const IndexRange terms = terms_of(row);
   for (Index t = terms.begin; t < terms.end; ++t) coefficients_.data()[t] *= scale;
   rows_.data()[row].row_sum *= scale;
@@ -61,7 +51,7 @@ void System1D::scale_row(Index row, double size) {
 }
 
 void System1D::scale_each_row() {
-  for (Index row = 0; row < size(); ++row) scale_row(row, row_size(row));
+  for (Index row = 0; row < size(); ++row) scale_row(row, scale_for(row_size(row)));
 }
 
 void System1D::scale_all_rows() {
@@ -69,7 +59,8 @@ void System1D::scale_all_rows() {
   for (Index row = 0; row < size(); ++row) {
     if (!is_fixed(row)) largest = std::max(largest, row_size(row));
   }
-  for (Index row = 0; row < size(); ++row) scale_row(row, largest);
+  const double scale = scale_for(largest);
+  for (Index row = 0; row < size(); ++row) scale_row(row, scale);
 }
 
 void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) const {
@@ -95,14 +86,25 @@ void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) 
   put(about.centre, centre);
 }
 
-double System1D::plain_row_sum(Index row) const {
+std::optional<System1D::ThreePoints> System1D::three_points(Index row) const {
+  const Row& about = rows_.data()[row];
+  if (stride_ != 1 || about.centre != row) return std::nullopt;
+  ThreePoints result{.sum = static_cast<double>(about.row_sum)};
+  for (const Pin::Sink& sink : pin_.sinks) result.sum += sink.row == row ? sink.weight : 0;
   const IndexRange terms = terms_of(row);
-  long double sum = rows_.data()[row].row_sum;
-  for (const Pin::Sink& sink : pin_.sinks) sum += sink.row == row ? sink.weight : 0;
   for (Index t = terms.begin; t < terms.end; ++t) {
-    if (is_fixed(columns_.data()[t])) sum -= coefficients_.data()[t];
+    const Index column = columns_.data()[t];
+    const auto value = static_cast<double>(coefficients_.data()[t]);
+    if (column == row) continue;
+    if (is_fixed(column)) {
+      result.sum -= value;
+    } else if (std::abs(column - row) > 1) {
+      return std::nullopt;
+    } else {
+      (column < row ? result.lower : result.upper) += value;
+    }
   }
-  return static_cast<double>(sum);
+  return result;
 }
 
 std::vector<double> System1D::scaled(std::vector<double> b) const {

@@ -1,7 +1,9 @@
 /// The sparse matrix of a 1D scheme, kept so that its residual loses nothing to cancellation.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -28,8 +30,17 @@ public:
   System1D(Index stride, bool cyclic, Index rows, Index terms);
 
   /// Adds a term to the row being written. Terms in the centre's own column have no effect.
-  void add(Index column, long double coefficient);
-  void close_row(Index centre, long double row_sum);
+  void add(Index column, long double coefficient) {
+    columns_.push_back(static_cast<std::int32_t>(column));
+    coefficients_.push_back(coefficient);
+  }
+  void close_row(Index centre, long double row_sum) {
+    Row& row = rows_.emplace_back();
+    row.row_sum = row_sum;
+    row.centre = static_cast<std::int32_t>(centre);
+    row.end = static_cast<std::int32_t>(columns_.size());
+    row.scale = 1;
+  }
   /// Writes a row that gives the unknown of its own number a value. The plain matrix leaves it uncoupled.
   void add_fixed_row();
 
@@ -49,8 +60,14 @@ public:
 
   /// A row of the plain matrix, with its diagonal even if that is zero.
   void plain_row(Index row, std::vector<Entry>& entries, Pinned pinned = Pinned::yes) const;
-  /// The sum of the pinned row's entries in the columns of u, free of cancellation.
-  [[nodiscard]] double plain_row_sum(Index row) const;
+  /// A row of the pinned plain matrix by its two neighbours and its sum, which is free of cancellation.
+  struct ThreePoints {
+    double lower = 0;
+    double upper = 0;
+    double sum = 0;
+  };
+  /// Unset if the row reaches further.
+  [[nodiscard]] std::optional<ThreePoints> three_points(Index row) const;
   /// Scales a scheme's right side as the rows were. All that follows takes it scaled.
   [[nodiscard]] std::vector<double> scaled(std::vector<double> b) const;
   void impose_fixed(std::span<const double> b, std::span<double> x) const;
@@ -73,9 +90,14 @@ private:
   [[nodiscard]] bool is_u(std::int32_t column) const noexcept {
     return stride_ == 1 || column % stride_ == 0;
   }
-  [[nodiscard]] bool is_fixed(Index column) const noexcept;
+  [[nodiscard]] bool is_fixed(Index column) const noexcept {
+    return !fixed_.empty() &&
+           (column == fixed_.front() || column == fixed_.back() ||
+            (fixed_.size() > 2 && std::binary_search(fixed_.begin(), fixed_.end(), column)));
+  }
+  [[nodiscard]] static double scale_for(double size);
   [[nodiscard]] double row_size(Index row) const;
-  void scale_row(Index row, double size);
+  void scale_row(Index row, double scale);
 
   std::int32_t stride_;
   bool cyclic_;

@@ -147,7 +147,7 @@ void average_jumps(const Axis& along, Side side, double position, const std::vec
     }
   }
   std::ranges::sort(jumps);
-  jumps.erase(std::ranges::unique(jumps).begin(), jumps.end());
+  jumps.erase(std::unique(jumps.begin(), jumps.end()), jumps.end());
   constexpr double one_sided = 1e-9;  // of a stretch: far above the rounding of a jump's position
   for (auto next = jumps.begin(); next != jumps.end();) {
     const Index n = std::ranges::upper_bound(along.faces, *next) - along.faces.begin();

@@ -227,7 +227,9 @@ void CutRows::clear_absent(IndexRange rows, double* b) const {
 
 double CutRows::loss(const Problem& problem, const CutNode& node, double u) const {
   double sum = 0;
-  for (const Contact& contact : std::ranges::equal_range(contacts_, &node, {}, &Contact::node))
+  const auto first = std::ranges::lower_bound(contacts_, &node, {}, &Contact::node);
+  for (const Contact& contact :
+       std::span(first, std::ranges::upper_bound(contacts_, &node, {}, &Contact::node)))
     sum +=
         contact.in_row * (contact.conductance * u -
                           contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at));

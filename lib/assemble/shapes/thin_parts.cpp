@@ -108,6 +108,7 @@ std::optional<ThinPart> thin_part(const ShapeSet& shapes, ShapeNumber shape, con
     const Search search(shapes, shape, grid, direction);
     const Interval& range = direction == Direction::x ? domain.y : domain.x;
     std::vector<double> lines;
+    lines.reserve(suspects.size() + search_lines);
     for (const Point& point : suspects) lines.push_back(direction == Direction::x ? point.y : point.x);
     for (int k = 0; k < search_lines; ++k)
       lines.push_back(std::lerp(range.low, range.high, (k + 0.4813) / search_lines));

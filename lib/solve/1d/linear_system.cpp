@@ -109,12 +109,13 @@ std::vector<Candidate> candidates(const System1D& system, Elimination eliminatio
   const Candidate direct{
       .kind = SolverKind::direct, .name = "direct", .krylov = KSPPREONLY, .most_error = retry_error};
   std::vector all(3, direct);
-  all[0].configure = use_natural_lu;
-  all[1].applies = [&system] { return RowSumThomas::of(system).has_value(); };
-  all[1].make = [&system] {
+  const auto thomas = std::make_shared<std::optional<RowSumThomas>>();
+  all[0].applies = [&system, thomas] { return (*thomas = RowSumThomas::of(system)).has_value(); };
+  all[0].make = [&system, thomas] {
     return std::make_unique<Substitution<RowSumThomas>>(
-        std::make_shared<RowSumThomas>(RowSumThomas::of(system).value()), system.size());
+        std::make_shared<RowSumThomas>(std::move(*thomas).value()), system.size());
   };
+  all[1].configure = use_natural_lu;
   all[2].make = [&system, factors] {
     return std::make_unique<Substitution<BandedLu>>(factors ? factors : std::make_shared<BandedLu>(system),
                                                     system.size());

@@ -21,7 +21,8 @@ public:
 private:
   struct Row {
     double multiplier = 0;
-    double pivot = 0;
+    double inverse_pivot = 0;
+    /// Over the pivot.
     double upper = 0;
   };
 

@@ -129,7 +129,7 @@ public:
     find_edges(first, even_[2]);
     find_odd_row(first - 1);
     for (Index j = first; j < rows.end; j += 2) {
-      std::ranges::rotate(even_, even_.begin() + 1);
+      std::rotate(even_.begin(), even_.begin() + 1, even_.end());
       std::swap(odd_[0], odd_[1]);
       std::swap(centres_[0], centres_[1]);
       keep(j, even_[1]);

@@ -15,6 +15,7 @@ import numpy as np
 from numpy import cos, exp, expm1, pi, sin, sqrt
 from runs import best, solve
 from scipy.integrate import solve_bvp
+from scipy.linalg import solve_banded
 from scipy.special import erf
 
 REPEATS = 3
@@ -116,16 +117,25 @@ def best_peer(problem: Problem, eps: float) -> tuple[float, int] | None:
     return min(first, best(REPEATS, lambda: run_peer(problem, *setting))["time"]), used
 
 
+def numpy_line(cells: int) -> dict[str, Any]:
+    """bench_line.toml by central differences, with LAPACK's banded solver."""
+    start = time.perf_counter()
+    x = np.linspace(0, 1, cells + 1)
+    k = (1 + (x[1:] + x[:-1]) / 2) * cells**2
+    bands = np.array([-k[:-1], k[:-1] + k[1:] + x[1:-1], -k[1:]])
+    u = solve_banded((1, 1), bands, sin(3 * x[1:-1]), overwrite_ab=True, overwrite_b=True, check_finite=False)
+    return {"time": time.perf_counter() - start, "largest": u.max()}
+
+
 def growth_with_cells() -> None:
-    print("Time and memory against the cells: bcd6_problem2.toml")
-    print(f"{'scheme':<12} {'cells':>8} {'seconds':>8} {'ns/cell':>8} {'peak bytes/cell':>16} {'error':>8}")
-    schemes = "central", "fve", "compact4", "bcd6", "collocation"
-    for scheme, cells in itertools.product(schemes, (10**5, 10**6)):
-        report = best(REPEATS, lambda: solve("bcd6_problem2", "--scheme", scheme, "--cells", cells))
-        if "failure" in report:
-            sys.exit(f"{scheme} failed on {cells} cells")
-        print(f"{scheme:<12} {cells:8} {report['time']:8.3f} {report['time'] / cells * 1e9:8.0f} "
-              f"{report['peak_memory_bytes'] / cells:16.0f} {report['error']['max']:8.1e}", flush=True)
+    peer = best(REPEATS, lambda: numpy_line(10**6))
+    print(f"bench_line.toml on a million cells; NumPy takes {peer['time']:.3f} s")
+    for scheme in "central", "fve", "compact4", "bcd6", "collocation":
+        report = best(REPEATS, lambda: solve("bench_line", "--scheme", scheme, "--cells", 10**6))
+        if "failure" in report or abs(report["range"][1] / peer["largest"] - 1) > 1e-4:
+            sys.exit(f"{scheme} does not agree with NumPy")
+        print(f"  {scheme:<12} {report['time']:6.3f} s, {report['time'] / peer['time']:5.1f} times NumPy's, "
+              f"{report['peak_memory_bytes'] / 1e6:5.0f} bytes per cell", flush=True)
 
 
 def against_solve_bvp(eps: float) -> list[tuple[float | None, float | None]]:

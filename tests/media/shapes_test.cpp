@@ -1,4 +1,5 @@
 // Shapes, against closed forms.
+#include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
 #include <numbers>

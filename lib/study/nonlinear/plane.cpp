@@ -1,6 +1,7 @@
 // A nonlinear problem in 2D: starts, continuation and nested grids.
 #include <fmt/format.h>
 #include <cmath>
+#include <numeric>
 
 #include "diagnostics/error_estimate.hpp"
 #include "diagnostics/oscillation.hpp"
@@ -166,14 +167,13 @@ private:
     traded_ = guess != nullptr;
     const Expr harmonic = poisson(grid, 0);
     const Expr plain = harmonic ? harmonic : number(1);
-    if (const Function found = guess ? by_continuation(grid, guess) : nullptr) return found;
-    if (const Function found = attempt(problem_, grid, plain, cold_steps)) return found;
-    if (const Function found = by_continuation(grid, plain)) return found;
+    if (Function found = guess ? by_continuation(grid, guess) : nullptr) return found;
+    if (Function found = attempt(problem_, grid, plain, cold_steps)) return found;
+    if (Function found = by_continuation(grid, plain)) return found;
     // A bulge of about one, for a conductivity that vanishes with u or with its gradient.
     const double side = std::min(grid.x.length(), grid.y.value().length());
     for (const Expr& start : {poisson(grid, 10 / (side * side)), number(1), number(1000), number(-1)}) {
-      if (const Function found =
-              start && start != plain ? attempt(problem_, grid, start, cold_steps) : nullptr)
+      if (Function found = start && start != plain ? attempt(problem_, grid, start, cold_steps) : nullptr)
         return found;
     }
     return nullptr;

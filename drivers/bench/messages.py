@@ -9,7 +9,7 @@ PATHS = {
     "transform": ("bench_constant",),
     "transform along y": ("bench_constant", "--set", "mesh.x.map=s*(1 + s)/2"),
     "point multigrid": ("bench_variable",),
-    "line multigrid": ("bench_checkerboard",),
+    "black-box multigrid": ("bench_checkerboard",),
 }
 
 

@@ -47,7 +47,8 @@ TEST(Estimate, NeitherMissesNorCriesWolf) {
     const double share = error / (u.report().range.high - u.report().range.low);
     large += share > 0.1 ? 1 : 0;
     small += share < 0.01 ? 1 : 0;
-    EXPECT_TRUE(share <= 0.1 || warns_of_error(u.report())) << "a miss: " << filled;
+    const bool underrated = share > 0.05 && error > 3 * u.report().error_estimate.value_or(0);
+    EXPECT_TRUE((share <= 0.1 && !underrated) || warns_of_error(u.report())) << "a miss: " << filled;
     EXPECT_TRUE(share >= 0.01 || !warns_of_error(u.report())) << "a false alarm: " << filled;
     EXPECT_TRUE(share >= 0.01 || u.report().error_estimate.value() > error / 3) << "too low: " << filled;
   }

@@ -44,9 +44,19 @@ RC_GTEST_PROP(Shapes, TheErrorIsSmallWhereverTheEdgeFalls, ()) {
   const std::string text = hole(*rc::gen::element<std::string>("u = 1", "u_n = -1/0.21"), a, b);
   RC_LOG() << text;
   // The fourth derivative is 6/0.21^4 at the edge, so h^2/12 times that times 0.21^2 is 0.007.
-  RC_ASSERT(
-      solution_of(typed(text, true, {"mesh.cells=40", "solver.estimate=false"})).report().error.value().max <
-      0.007);
+  const Report report = solution_of(typed(text, true, {"mesh.cells=40", "solver.estimate=false"})).report();
+  RC_ASSERT(report.error.value().max < 0.007);
+  RC_ASSERT(report.solver.iterations <= 20);
+}
+
+TEST(Multigrid, IterationsStayFewOnEveryMedium) {
+  for (const char* name : {"bench_disc", "anisotropic_turning", "smith_hutton", "shape_coax",
+                           "shape_cylinder_flow", "shape_star"}) {
+    for (const char* cells : {"mesh.cells=128", "mesh.cells=1024"})
+      EXPECT_LE(solution_of(from_samples(name, {cells, "solver.estimate=false"})).report().solver.iterations,
+                20)
+          << name << ", " << cells;
+  }
 }
 
 TEST(Shapes, ADiscInASquareGivesTheTorsionOfARod) {

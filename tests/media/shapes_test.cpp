@@ -52,10 +52,13 @@ RC_GTEST_PROP(Shapes, TheErrorIsSmallWhereverTheEdgeFalls, ()) {
 TEST(Multigrid, IterationsStayFewOnEveryMedium) {
   for (const char* name : {"bench_disc", "anisotropic_turning", "smith_hutton", "shape_coax",
                            "shape_cylinder_flow", "shape_star"}) {
-    for (const char* cells : {"mesh.cells=128", "mesh.cells=1024"})
-      EXPECT_LE(solution_of(from_samples(name, {cells, "solver.estimate=false"})).report().solver.iterations,
-                20)
-          << name << ", " << cells;
+    const auto iterations = [&](const char* cells) {
+      return solution_of(from_samples(name, {cells, "solver.estimate=false"})).report().solver.iterations;
+    };
+    const Index fine = iterations("mesh.cells=1024");
+    EXPECT_LE(fine, 20) << name;
+    // A method that is not multigrid would take eight times as many.
+    EXPECT_LE(fine, 2 * iterations("mesh.cells=128")) << name;
   }
 }
 

@@ -104,6 +104,17 @@ TEST(Line, AGuessPicksTheBranch) {
   EXPECT_LT(solution_of(from_samples("nonlinear_bratu", {lambda}))(0.5), 1);
 }
 
+// In both, the substrate is used up within a thin layer. What enters there follows from the first integral.
+TEST(Line, FindsThePhysicalSolutionOfAFastReaction) {
+  const auto enzyme = solution_of(typed(
+      R"t(equation = "u'' = 1000*u/(0.001 + u)"; boundary = {left = "u' = 0", right = "u = 1"})t", false));
+  EXPECT_GT(enzyme.report().range.low, -1e-8);
+  EXPECT_NEAR(enzyme.flux().right, -std::sqrt(2000 * (1 - 0.001 * std::log(1001.0))), 1e-5);
+  const auto hot = solution_of(typed(
+      R"t(equation = "u'' = 100*u*exp(8*(1 - u))"; boundary = {left = "u' = 0", right = "u = 1"})t", false));
+  EXPECT_NEAR(hot.flux().right, -std::sqrt(200 * (std::exp(8.0) - 9) / 64), 1e-5);
+}
+
 TEST(Line, OnGivenCellsTheEstimateCoversTheError) {
   for (const char* cells : {"mesh.cells=8", "mesh.cells=30", "mesh.cells=500"}) {
     const ProblemFile file = from_samples("cash_21", {cells});

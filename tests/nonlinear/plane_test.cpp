@@ -41,6 +41,16 @@ TEST(Plane, FluxesBalanceTheSource) {
   EXPECT_NEAR(left + right + bottom + top, 30, 1e-6);
 }
 
+TEST(Plane, DoesNotStepOverAPole) {
+  const auto file = typed(
+      R"t(equation = "laplace(u) = 100*u/(0.01 + u)"; mesh.cells = [256, 24]; boundary = {left = "u = 1", all = "u_n = 0"})t",
+      true);
+  const Solution u = solution_of(file);
+  EXPECT_GT(u.report().range.low, -1e-8);
+  // From the first integral of the equation along x.
+  EXPECT_NEAR(u.flux().left, -std::sqrt(200 * (1 - 0.01 * std::log(101.0))), 0.01);
+}
+
 TEST(Plane, MeetsAToleranceAndEstimatesItsError) {
   const Report report = solution_of(from_samples("nonlinear_scherk", {"solver.tol=3e-4"})).report();
   EXPECT_LT(report.error.value().max, 3e-4 * size_of(report));

@@ -57,7 +57,7 @@ CollocationSystem::CollocationSystem(LineProblem& problem, const LineMesh& mesh)
       points_(mesh.cells() * stages),
       inner_(layout_.unknowns() * stages),
       quantities_(points_ * layout_.quantities()),
-      residuals_(points_ * layout_.unknowns()),
+      residuals_(points_ * (layout_.unknowns() + problem.ode.denominator_count)),
       slopes_(points_ * problem.ode.slopes.size()),
       vanishing_(layout_.unknowns()),
       width_(inner_ + 2 * layout_.states),
@@ -85,6 +85,11 @@ bool CollocationSystem::residual(std::span<const double> x, std::span<double> f)
       std::copy_n(problem_.joint(mesh_, c)(cell, cell + stride).begin(), n, &f[c * stride]);
   }
   problem_.ode.values->evaluate(points_, known_values_.data(), quantities_.data(), residuals_.data());
+  // An iterate that has stepped over a pole, as of u/(K + u), could settle on a solution without meaning.
+  for (std::size_t at = layout_.unknowns() * points_; at < residuals_.size(); at += points_) {
+    const auto [least, most] = std::ranges::minmax(std::span(&residuals_[at], points_));
+    if (least < 0 && most > 0) return false;
+  }
   for (std::size_t j = 0; j < layout_.unknowns(); ++j) {
     const double shift = problem_.shifts.empty() ? 0 : problem_.shifts[j];
     for (std::size_t p = 0; p < points_; ++p) {

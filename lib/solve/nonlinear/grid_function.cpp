@@ -80,12 +80,23 @@ public:
         made_[e] = switches ? leaf(std::make_shared<Sampled>(value)) : value;
       }
     }
+    const auto is_guarded = [&](const Expr& e) {
+      return !moved(e) || e->op == formula::Op::select || e->op == formula::Op::finite_or_zero;
+    };
+    for (const Expr& e : operands_first(root, is_guarded)) {
+      if (e->op != formula::Op::divide || !moved(e->operands[1]) || e->operands[1]->op == formula::Op::sqrt)
+        continue;
+      if (std::ranges::count(denominators, result(e->operands[1])) == 0)
+        denominators.push_back(result(e->operands[1]));
+    }
     if (moved(root)) field = formula_field(result(root), provenance_of(field));
   }
 
   void operator()(Condition& condition) {
     for (Field* field : {&condition.a, &condition.b, &condition.c, &condition.g}) (*this)(*field);
   }
+
+  std::vector<Expr> denominators;
 
 private:
   formula::Calculus calculus_;
@@ -158,7 +169,7 @@ Expr GridFunction::derivative(Variable along, const Interval& /*interval*/) cons
              std::make_shared<GridFunction>(is_x ? middles : x_, is_x ? y_ : middles, std::move(slopes)));
 }
 
-Problem frozen_at(Problem problem, const Expr& iterate) {
+Problem frozen_at(Problem problem, const Expr& iterate, std::vector<Expr>* denominators) {
   Freezer freeze(problem, iterate);
   Equation& e = problem.equation;
   for (AxisTerms* terms : {&e.x, &e.y}) {
@@ -166,6 +177,7 @@ Problem frozen_at(Problem problem, const Expr& iterate) {
       freeze(*field);
   }
   for (Field* field : {&e.mixed, &e.reaction, &e.source}) freeze(*field);
+  if (denominators != nullptr) *denominators = freeze.denominators;
   for (PointSource& point : e.point_sources) freeze(point.strength);
   Boundary& sides = problem.boundary;
   for (auto* pieces : {&sides.left, &sides.right, &sides.bottom, &sides.top})

@@ -40,7 +40,9 @@ private:
   mutable std::array<formula::Expr, 2> derivatives_;
 };
 
-/// The linear problem that a nonlinear one gives for an iterate.
-[[nodiscard]] Problem frozen_at(Problem problem, const formula::Expr& iterate);
+/// The linear problem that a nonlinear one gives for an iterate. `denominators` receives those of the
+/// equation that hold the iterate, outside any condition.
+[[nodiscard]] Problem frozen_at(Problem problem, const formula::Expr& iterate,
+                                std::vector<formula::Expr>* denominators = nullptr);
 
 }  // namespace ellix::detail

@@ -98,7 +98,15 @@ void Ode::compile() {
       entries.push_back(make(Op::finite_or_zero, partial(odd.back(), node)));
     }
   }
-  values = std::make_unique<formula::Kernel>(odd, quantities);
+  std::vector<Expr> outputs = odd;
+  for (const Expr& equation : odd) {
+    for (const Expr& e : operands_first(
+             equation, [](const Expr& n) { return !n->traits.on_unknown || n->op == Op::select; })) {
+      if (e->op == Op::divide && e->operands[1]->traits.on_unknown) outputs.push_back(e->operands[1]);
+    }
+  }
+  denominator_count = outputs.size() - odd.size();
+  values = std::make_unique<formula::Kernel>(outputs, quantities);
   jacobian = std::make_unique<formula::Kernel>(entries, quantities);
   radicands = std::make_unique<formula::Kernel>(bases, quantities);
   radicand_count = bases.size();

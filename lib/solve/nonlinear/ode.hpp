@@ -52,6 +52,8 @@ public:
   std::unique_ptr<formula::Kernel> jacobian;
   std::unique_ptr<formula::Kernel> radicands;
   std::size_t radicand_count = 0;
+  /// The denominators that hold an unknown, which `values` gives after the equations.
+  std::size_t denominator_count = 0;
 
 private:
   void add_equation(const formula::Expr& equation);

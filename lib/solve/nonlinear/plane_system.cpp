@@ -100,9 +100,30 @@ PlaneSystem::PlaneSystem(Comm comm, const Problem& problem, const Options& optio
 }
 
 PlaneSystem::Assembly PlaneSystem::assemble(const formula::Expr& iterate) const {
-  Problem frozen = comm_.made([&] { return frozen_at(problem_, iterate); });
+  std::vector<formula::Expr> denominators;
+  Problem frozen = comm_.made([&] { return frozen_at(problem_, iterate, &denominators); });
   auto scheme = std::make_unique<FivePointDiscretisation>(comm_, frozen, options_, grid_);
-  return {std::move(frozen), std::move(scheme)};
+  return {std::move(frozen), std::move(scheme), std::move(denominators)};
+}
+
+bool PlaneSystem::crosses_a_pole() const {
+  const IndexRange mine = slabs_.of(comm_.rank());
+  return std::ranges::any_of(latest_.denominators, [&](const formula::Expr& denominator) {
+    std::array<double, 2> extremes{};
+    comm_.together([&] {
+      const formula::Program program(denominator);
+      formula::LineEvaluator evaluator(program, formula::Variable::x, grid_.x.nodes);
+      for (Index j = mine.begin; j < mine.end; ++j) {
+        std::size_t node = static_cast<std::size_t>(j) * grid_.x.nodes.size();
+        for (const double value : evaluator.line(at(grid_.y.value().nodes, j))) {
+          if (absent_.empty() || !absent_[node++])
+            extremes = {std::max(extremes[0], -value), std::max(extremes[1], value)};
+        }
+      }
+    });
+    comm_.max(extremes);
+    return extremes[0] > 0 && extremes[1] > 0;
+  });
 }
 
 std::shared_ptr<const GridFunction> PlaneSystem::whole(std::span<const double> x,
@@ -162,7 +183,7 @@ bool PlaneSystem::residual(std::span<const double> x, std::span<double> f) {
   for (std::size_t n = width; n <= f.size() && periodic_[0]; n += width) f[n - 1] = 0;
   if (periodic_[1] && slabs_.of(comm_.rank()).contains(grid_.y.value().cells()))
     std::ranges::fill(f.last(width), 0);
-  return comm_.max(largest_in(f)) < 1e150;
+  return comm_.max(largest_in(f)) < 1e150 && !crosses_a_pole();
 }
 
 void PlaneSystem::linearise(std::span<const double> /*x*/) {

@@ -45,11 +45,14 @@ private:
   struct Assembly {
     Problem frozen;
     std::unique_ptr<FivePointDiscretisation> scheme;
+    std::vector<formula::Expr> denominators;
   };
 
   [[nodiscard]] Assembly assemble(const formula::Expr& iterate) const;
   [[nodiscard]] std::shared_ptr<const GridFunction> whole(std::span<const double> x,
                                                           std::shared_ptr<const void> storage) const;
+  /// An iterate that has stepped over a pole, as of u/(K + u), could settle on a solution without meaning.
+  [[nodiscard]] bool crosses_a_pole() const;
   /// Copies between this rank's nodes and the scheme's unknowns.
   void pack(std::span<const double> nodes, double* unknowns, double factor = 1) const;
   void unpack(const double* unknowns, std::span<double> nodes, double factor = 1) const;

@@ -29,9 +29,11 @@ constexpr double halving_factor = 2.5;
 /// A solution that rounding alone changes by this share is not isolated.
 constexpr double singular_noise = 1e-3;
 
-constexpr std::array<Start, 7> own_starts{{{},
+constexpr std::array<Start, 9> own_starts{{{},
                                            {.base = 0},
                                            {.bulge = 1},
+                                           {.base = 0, .fitted = false},
+                                           {.fitted = false},
                                            {.base = -1, .bulge = -1},
                                            {.base = 1e3},
                                            {.base = 1e-3, .bulge = 1e-3},
@@ -118,7 +120,8 @@ std::optional<LineSolution> LineSolver::verified(Spline spline) {
              std::clamp(tolerance_ / error, 1e-3, 0.2);
   }
   throw NotConverged(fmt::format(
-      "the tolerance {:g} was not reached: the estimated error is {:.1e} of the solution's size, and {}",
+      "the tolerance {:g} was not reached: the estimated error is {:.1e} of the solution's size, and {}. A "
+      "larger --tol may do",
       tolerance_, best,
       40 * noise_ > best ? "rounding errors are that large in this problem"
                          : "more cells do not lessen it. The solution may be singular, or a condition may be "
@@ -126,7 +129,16 @@ std::optional<LineSolution> LineSolver::verified(Spline spline) {
 }
 
 std::optional<LineSolution> LineSolver::directly(const Start& start) {
-  Spline spline = first_iterate(problem_, coarsest_, start);
+  LineMesh mesh = coarsest_;
+  // A start that misses the boundary values makes layers at once, so its end cells are split down to a
+  // millionth.
+  for (int pass = 0; !start.fitted && pass < 7; ++pass) {
+    std::vector<double> errors(mesh.cells());
+    errors.front() = mesh.joints.front() ? 0 : 1;
+    errors.back() = mesh.joints.back() ? 0 : 1;
+    mesh = refined(mesh, errors, rough_target / 100);
+  }
+  Spline spline = first_iterate(problem_, std::move(mesh), start);
   // On a mesh that does not resolve a guess, Newton's method could leave its branch.
   for (int pass = 0; start.guessed && pass < 4; ++pass) {
     const std::vector<double> errors = local_errors(spline, {yardstick_.core});

@@ -78,7 +78,7 @@ Spline first_iterate(const LineProblem& problem, LineMesh mesh, const Start& sta
       state[layout.first[j]] = j < functions ? start.base : system.parameters[j - functions].guess;
   }
   // A fourth power that is overshot by far loses only a quarter in each step.
-  for (int step = 0; step < 100 && !approach_conditions(problem, state); ++step) {
+  for (int step = 0; start.fitted && step < 100 && !approach_conditions(problem, state); ++step) {
   }
 
   const std::vector<double> far = carried(layout, state, length);

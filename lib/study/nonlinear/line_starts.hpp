@@ -11,6 +11,8 @@ struct Start {
   bool guessed = false;
   double base = 1;
   double bulge = 0;
+  /// False keeps the constant, as in the core of a solution with layers at its ends.
+  bool fitted = true;
 };
 
 [[nodiscard]] Spline first_iterate(const LineProblem& problem, LineMesh mesh, const Start& start);

@@ -172,7 +172,8 @@ private:
     if (Function found = by_continuation(grid, plain)) return found;
     // A bulge of about one, for a conductivity that vanishes with u or with its gradient.
     const double side = std::min(grid.x.length(), grid.y.value().length());
-    for (const Expr& start : {poisson(grid, 10 / (side * side)), number(1), number(1000), number(-1)}) {
+    for (const Expr& start :
+         {poisson(grid, 10 / (side * side)), number(1), number(0), number(1000), number(-1)}) {
       if (Function found = start && start != plain ? attempt(problem_, grid, start, cold_steps) : nullptr)
         return found;
     }

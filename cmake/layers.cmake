@@ -1,6 +1,8 @@
 # Gives one of our own targets the project's warnings. They never reach a consumer's code.
 function(ellix_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion $<$<BOOL:${ELLIX_WERROR}>:-Werror>)
+  # Clang does not vectorise a reduction to a maximum, and would report each such loop.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 endfunction()
 
 # Precompiled headers save a third of a clean build, but would defeat a compiler cache.

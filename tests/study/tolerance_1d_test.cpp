@@ -60,8 +60,11 @@ TEST(Tolerance1D, TheEstimateHoldsForLayersOfRandomWidthAndPosition) {
                            "-({}*(1 + x^2)*u')' - u' + x*u"};
   const Settings ends{"u = exact", "u + u_n = manufactured"};
   for (std::size_t trial = 0; trial < 120; ++trial) {
-    const std::string stretched = fmt::format("(x - {})/{}", between(0, 1), std::pow(10, between(-6, -1)));
-    const std::string exact = fmt::format("cos({}*x) + {}*", between(0, 9), std::pow(10, between(-3, 0))) +
+    // One draw to a statement, since compilers evaluate arguments in different orders.
+    const double width = std::pow(10, between(-6, -1));
+    const std::string stretched = fmt::format("(x - {})/{}", between(0, 1), width);
+    const double height = std::pow(10, between(-3, 0));
+    const std::string exact = fmt::format("cos({}*x) + {}*", between(0, 9), height) +
                               fmt::format(fmt::runtime(shapes[trial % 5]), stretched);
     const std::string operation =
         fmt::format(fmt::runtime(operators[trial % 4]), std::pow(10, between(-8, 0)));

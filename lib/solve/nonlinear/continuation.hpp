@@ -41,4 +41,19 @@ namespace ellix::detail {
   return from;
 }
 
+/// Continuation in s, where the highest derivatives are exp(s) times their size. `start` tries to solve at s
+/// from a cold start, and is given one power of ten after another. `advance` then leads back to s = 0, as for
+/// `follow`. Returns exp(-s) at the end: one on success, and zero if no start converged.
+[[nodiscard]] inline double ease_and_return(double most_decades, double least_step,
+                                            const std::function<bool(double)>& start,
+                                            const std::function<bool(double)>& advance) {
+  constexpr double decade = 2.3;
+  double s = decade;
+  while (s < most_decades * decade && !start(s)) s += decade;
+  return s < most_decades * decade ? std::exp(-follow(s, 0, 1, least_step, advance)) : 0;
+}
+
+inline constexpr const char* left_the_guess =
+    "Newton's method did not converge from the guess itself, so this solution may lie on another branch";
+
 }  // namespace ellix::detail

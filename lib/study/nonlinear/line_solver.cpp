@@ -101,12 +101,10 @@ std::optional<LineSolution> LineSolver::verified(Spline spline) {
     Spline fine = spline.on(halved(spline.mesh));
     if (!converge(fine, target, warm_steps)) return std::nullopt;
     if (!(noise_ < singular_noise)) {
-      if (!problem_.ode.linear && !problem_.ode.system().has_guess() && !singular_) {
-        singular_ = true;
-        return std::nullopt;
-      }
-      singular_ = true;
-      give_up();
+      // Without a guess, one more start may still find a solution that is isolated.
+      const bool again = std::exchange(singular_, true);
+      if (again || problem_.ode.linear || problem_.ode.system().has_guess()) give_up();
+      return std::nullopt;
     }
     const double error = halving_factor * std::ranges::max(differences(spline, fine, yardstick_)) +
                          4 * noise_ + remainder_ + 4e-15 + skipped_in_joints(fine, yardstick_);
@@ -173,14 +171,12 @@ std::optional<LineSolution> LineSolver::by_continuation(const Start& start,
       spline = trial.on(coarsened(trial.mesh, local_errors(trial, yardstick_), rough_target, coarsest_));
     return solved;
   };
-  constexpr double decade = 2.3;
   constexpr double most_decades = 14;
-  double s = decade;
-  while (s < most_decades * decade && !solve_at(s, first, search_cells / 4, cold_steps / 2)) s += decade;
-  if (spline.values.empty()) return std::nullopt;
-  s = follow(s, 0, 1, 1e-3, [&](double next) { return solve_at(next, spline, search_cells, warm_steps); });
-  reached_ = std::max(reached_, std::exp(-s));
-  return s == 0 ? verified(std::move(spline)) : std::nullopt;
+  const double reached = ease_and_return(
+      most_decades, 1e-3, [&](double s) { return solve_at(s, first, search_cells / 4, cold_steps / 2); },
+      [&](double s) { return solve_at(s, spline, search_cells, warm_steps); });
+  reached_ = std::max(reached_, reached);
+  return reached == 1 ? verified(std::move(spline)) : std::nullopt;
 }
 
 LineSolution LineSolver::search() {
@@ -203,9 +199,7 @@ LineSolution LineSolver::search() {
     if (!found && k < continued_starts) found = continued(start);
   }
   if (!found) give_up();
-  if (guessed)
-    work_.warnings.emplace_back(
-        "Newton's method did not converge from the guess itself, so this solution may lie on another branch");
+  if (guessed) work_.warnings.emplace_back(left_the_guess);
   return std::move(*found);
 }
 

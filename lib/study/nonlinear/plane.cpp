@@ -152,14 +152,12 @@ private:
       if (next) found = next;
       return next != nullptr;
     };
-    constexpr double decade = 2.3;
     constexpr double most_decades = 9;
-    double s = decade;
-    while (s < most_decades * decade && !solve_at(s, start, warm_steps)) s += decade;
-    if (!found) return nullptr;
-    s = follow(s, 0, 1, 4e-3, [&](double next) { return solve_at(next, leaf(found), warm_steps); });
-    reached_ = std::max(reached_, std::exp(-s));
-    return s == 0 ? found : nullptr;
+    const double reached = ease_and_return(
+        most_decades, 4e-3, [&](double s) { return solve_at(s, start, warm_steps); },
+        [&](double s) { return solve_at(s, leaf(found), warm_steps); });
+    reached_ = std::max(reached_, reached);
+    return reached == 1 ? found : nullptr;
   }
 
   Function search(const Grid& grid) {
@@ -185,10 +183,7 @@ private:
     Report& report = solution.report;
     if (options_.convection == Convection::central)
       append(report.warnings, oscillation_warning(system_.value().scheme(), solution));
-    if (traded_)
-      report.warnings.emplace_back(
-          "Newton's method did not converge from the guess itself, so this solution may lie on another "
-          "branch");
+    if (traded_) report.warnings.emplace_back(left_the_guess);
     const NewtonResult result = last_;
     if (result.error > rounding_ceiling)
       report.warnings.push_back(

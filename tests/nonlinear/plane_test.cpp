@@ -41,6 +41,16 @@ TEST(Plane, FluxesBalanceTheSource) {
   EXPECT_NEAR(left + right + bottom + top, 30, 1e-6);
 }
 
+// The tolerance takes several meshes, and only the first sees the guess.
+TEST(Plane, WarnsOfAGuessThatWasGivenUp) {
+  const auto file = typed(
+      R"t(equation = "laplace(u) = log(u)"; guess = "-1"; boundary.all = "u = 2"; mesh.cells = 8; solver.tol = 1e-5)t",
+      true);
+  const Report report = solution_of(file).report();
+  EXPECT_GT(report.cells[0], 8);
+  EXPECT_THAT(report.warnings, ::testing::Contains(ContainsRegex("another branch")));
+}
+
 TEST(Plane, DoesNotStepOverAPole) {
   const auto file = typed(
       R"t(equation = "laplace(u) = 100*u/(0.01 + u)"; mesh.cells = [256, 24]; boundary = {left = "u = 1", all = "u_n = 0"})t",

@@ -66,6 +66,9 @@ public:
     if (options.method != Method::direct) quiet_options_.method = Method::automatic;
   }
 
+  /// Whether the guess was given up.
+  [[nodiscard]] bool traded() const { return traded_; }
+
   NodalSolution solve(const Grid& grid, Function& iterate) {
     const double start = MPI_Wtime();
     const bool warm = iterate != nullptr;
@@ -183,7 +186,7 @@ private:
     Report& report = solution.report;
     if (options_.convection == Convection::central)
       append(report.warnings, oscillation_warning(system_.value().scheme(), solution));
-    if (traded_) report.warnings.emplace_back(left_the_guess);
+
     const NewtonResult result = last_;
     if (result.error > rounding_ceiling)
       report.warnings.push_back(
@@ -258,11 +261,16 @@ NodalSolution solve_nonlinear_plane(const Comm& comm, const Problem& problem, co
     throw InputError(
         "a nonlinear problem in 2D takes the scheme five-point, with second-order Neumann conditions");
   Function last = iterate.plane;
+  bool traded = false;
   const auto solve = [&](const Options& step) {
     const Grid grid = plane_grid(comm, problem, step, five_point_bytes(problem) + newton_bytes);
-    return PlaneSolver(comm, problem, step).solve(grid, last);
+    PlaneSolver solver(comm, problem, step);
+    NodalSolution result = solver.solve(grid, last);
+    traded = traded || solver.traded();
+    return result;
   };
   NodalSolution solution = options.tol ? refine_to_tolerance(comm, problem, options, solve) : solve(options);
+  if (traded) solution.report.warnings.emplace_back(left_the_guess);
   iterate.plane = last;
   return solution;
 }

@@ -1,4 +1,5 @@
 #include "formula/features.hpp"
+#include "formula/lockstep.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -52,9 +53,9 @@ public:
       }
     }
     std::ranges::stable_sort(lowest, {}, h);
-    std::vector<Point> points(std::min(lowest.size(), most_minima));
-    for (std::size_t k = 0; k < points.size(); ++k) points[k] = descend(lowest[k] % nx, lowest[k] / nx, goal);
-    return points;
+    return detail::results_in_lockstep(std::min(lowest.size(), most_minima), [&](std::size_t k) {
+      return descend(lowest[k] % nx, lowest[k] / nx, goal);
+    });
   }
 
 private:
@@ -87,17 +88,20 @@ private:
     double least = height(program_(point.x, point.y), goal);
     bool flat = false;
     double scale = 0.5;
-    for (int round = 0; round < 200 && scale > 1e-16 && !flat; ++round) {
+    for (int round = 0; round < 300 && scale > 1e-16 && !flat; ++round) {
       const double before = least;
-      flat = true;
-      for (const Point step :
-           {Point{reach.x, 0}, Point{-reach.x, 0}, Point{0, reach.y}, Point{0, -reach.y}}) {
-        const Point trial{std::clamp(point.x + scale * step.x, x_.front(), x_.back()),
-                          std::clamp(point.y + scale * step.y, y_.front(), y_.back())};
-        if (trial.x == point.x && trial.y == point.y) continue;
-        const double value = height(program_(trial.x, trial.y), goal);
-        flat = flat && value == least;
-        if (value < least) std::tie(point, least) = std::pair(trial, value);
+      const std::array<Point, 4> steps{{{reach.x, 0}, {-reach.x, 0}, {0, reach.y}, {0, -reach.y}}};
+      std::array<Point, 4> trials{};
+      std::array<double, 4> heights{};
+      detail::in_lockstep(steps.size(), [&](std::size_t k) {
+        trials[k] = {std::clamp(point.x + scale * steps[k].x, x_.front(), x_.back()),
+                     std::clamp(point.y + scale * steps[k].y, y_.front(), y_.back())};
+        const bool moved = trials[k].x != point.x || trials[k].y != point.y;
+        heights[k] = moved ? height(program_(trials[k].x, trials[k].y), goal) : least;
+      });
+      flat = std::ranges::count(heights, least) == std::ssize(heights);
+      for (std::size_t k = 0; k < steps.size(); ++k) {
+        if (heights[k] < least) std::tie(point, least) = std::pair(trials[k], heights[k]);
       }
       if (least == before) scale /= 2;
     }

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "ellix/error.hpp"
+#include "formula/lockstep.hpp"
 #include "problem/field_source.hpp"
 #include "problem/residuals.hpp"
 
@@ -46,14 +47,16 @@ private:
   std::vector<double> values_;
 };
 
-/// Follows the steeper half of each interval down to rounding. It has found a jump where the step has not
-/// shrunk. All intervals are halved together, so that the function is called with many points.
+/// Follows the steepest part of each interval down to rounding. It has found a jump where the step has not
+/// shrunk. All intervals are divided together, so that the function is called with many points.
 std::vector<double> jumps_of(const OnLine& f, const Interval& interval) {
   struct Bracket {
     double low, high, below, above, whole_step;
+    [[nodiscard]] double step() const { return std::abs(above - below); }
   };
   constexpr std::size_t samples = 1024;
-  constexpr int most_halvings = 80;
+  constexpr std::size_t most_parts = 16;
+  constexpr int most_rounds = 80;
   std::vector<double> at(samples + 1);
   for (std::size_t i = 0; i <= samples; ++i)
     at[i] = std::lerp(interval.low, interval.high, static_cast<double>(i) / samples);
@@ -65,18 +68,27 @@ std::vector<double> jumps_of(const OnLine& f, const Interval& interval) {
       open.push_back({at[i], at[i + 1], values[i], values[i + 1], step});
   }
   const auto is_wide = [](const Bracket& b) { return std::nextafter(b.low, b.high) < b.high; };
-  for (int halving = 0; halving < most_halvings && std::ranges::any_of(open, is_wide); ++halving) {
-    at.resize(open.size());
-    std::ranges::transform(open, at.begin(), [](const Bracket& b) { return std::midpoint(b.low, b.high); });
+  for (int round = 0; round < most_rounds && std::ranges::any_of(open, is_wide); ++round) {
+    // While the function's own slope keeps many brackets open, halving them is enough.
+    const std::size_t parts = open.size() > samples / most_parts ? 2 : most_parts;
+    at.clear();
+    for (const Bracket& b : open) {
+      for (std::size_t part = 1; part < parts; ++part)
+        at.push_back(std::lerp(b.low, b.high, static_cast<double>(part) / static_cast<double>(parts)));
+    }
     values = f(at);
     for (std::size_t k = 0; k < open.size(); ++k) {
-      Bracket& b = open[k];
-      const bool in_lower_half = std::abs(values[k] - b.below) > std::abs(b.above - values[k]);
-      (in_lower_half ? b.high : b.low) = at[k];
-      (in_lower_half ? b.above : b.below) = values[k];
+      const Bracket whole = open[k];
+      Bracket part{0, whole.low, 0, whole.below, whole.whole_step};
+      for (std::size_t n = 0; n < parts; ++n) {
+        const std::size_t p = k * (parts - 1) + n;
+        const bool last = n + 1 == parts;
+        part = {part.high, last ? whole.high : at[p], part.above, last ? whole.above : values[p],
+                part.whole_step};
+        if (n == 0 || !(part.step() < open[k].step())) open[k] = part;
+      }
     }
-    std::erase_if(open,
-                  [](const Bracket& b) { return !(std::abs(b.above - b.below) > 0.01 * b.whole_step); });
+    std::erase_if(open, [](const Bracket& b) { return !(b.step() > 0.01 * b.whole_step); });
   }
   const double margin = 1e-14 * (interval.high - interval.low);
   std::vector<double> found;
@@ -148,9 +160,13 @@ private:
     const std::span<const double> across = direction == Direction::x ? y : x;
     std::vector<double> moving;
     std::vector<double> fixed;
+    const auto starts_line = [&](std::size_t p) { return p == 0 || across[p] != across[p - 1]; };
+    auto lines = results_in_lockstep(along.size(), [&](std::size_t p) {
+      return starts_line(p) ? breaks(direction, interval, across[p]) : std::vector<double>();
+    });
     std::vector<double> jumps;
     for (std::size_t p = 0; p < along.size(); ++p) {
-      if (p == 0 || across[p] != across[p - 1]) jumps = breaks(direction, interval, across[p]);
+      if (starts_line(p)) jumps = std::move(lines[p]);
       const auto above = std::ranges::upper_bound(jumps, along[p]);
       const Interval piece{above == jumps.begin() ? interval.low : above[-1],
                            above == jumps.end() ? interval.high : std::nextafter(*above, interval.low)};
@@ -204,13 +220,16 @@ Field Field::batched(Batch function, const Interval& x, const std::optional<Inte
   using detail::Direction;
   if (!function) throw InputError("a field was given an empty function");
   // An inclusion that falls between these lines is sampled at the nodes, as a narrow peak would be.
-  constexpr int lines = 12;
+  constexpr std::size_t lines = 12;
+  function = detail::gathered(std::move(function));
   bool jumps = !y && !detail::jumps_of({function, Direction::x, 0}, detail::finite_part(x)).empty();
-  for (int k = 0; y && k < lines && !jumps; ++k) {
-    const double share = (k + 0.4813) / lines;
-    jumps = !detail::jumps_of({function, Direction::x, std::lerp(y->low, y->high, share)}, x).empty() ||
-            !detail::jumps_of({function, Direction::y, std::lerp(x.low, x.high, share)}, *y).empty();
-  }
+  detail::in_lockstep(y ? 2 * lines : 0, [&](std::size_t k) {
+    const double share = (static_cast<double>(k % lines) + 0.4813) / lines;
+    const auto [along, across] = k < lines ? std::pair(x, *y) : std::pair(*y, x);
+    const Direction direction = k < lines ? Direction::x : Direction::y;
+    if (!detail::jumps_of({function, direction, std::lerp(across.low, across.high, share)}, along).empty())
+      jumps = true;
+  });
   return Field(std::make_shared<const detail::FunctionField>(
       std::move(function), detail::Dependence{true, y.has_value()}, !jumps, std::move(description)));
 }

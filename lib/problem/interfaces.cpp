@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "formula/lockstep.hpp"
 #include "problem/formula_field.hpp"
 
 namespace ellix::detail {
@@ -51,13 +52,16 @@ void add_interfaces(const Datum& datum, Variable along, const std::vector<Point>
   const Interval& range = along == Variable::x ? datum.domain.y : datum.domain.x;
   const double rounding = rounding_of(interval);
   std::vector<double>& straight = interfaces.straight[along == Variable::x ? 0 : 1];
-  for (const double line : search_lines(datum, along, shapes)) {
-    const std::vector<double> found = datum.field.source().breaks(direction, interval, line);
-    if (found.empty()) continue;
-    // a straight interface is at the same place on a line close by.
+  const std::vector<double> lines = search_lines(datum, along, shapes);
+  // A straight interface is at the same place on a line close by.
+  const auto pairs = results_in_lockstep(lines.size(), [&](std::size_t n) {
     const double shift =
-        (line < std::midpoint(range.low, range.high) ? 1e-6 : -1e-6) * (range.high - range.low);
-    const std::vector<double> beside = datum.field.source().breaks(direction, interval, line + shift);
+        (lines[n] < std::midpoint(range.low, range.high) ? 1e-6 : -1e-6) * (range.high - range.low);
+    std::array<std::vector<double>, 2> breaks{datum.field.source().breaks(direction, interval, lines[n])};
+    if (!breaks[0].empty()) breaks[1] = datum.field.source().breaks(direction, interval, lines[n] + shift);
+    return breaks;
+  });
+  for (const auto& [found, beside] : pairs) {
     double previous = -HUGE_VAL;
     for (const double position : found) {
       const auto twin = std::lower_bound(beside.begin(), beside.end(), position - rounding);

@@ -1,4 +1,5 @@
 #include "problem/shape_set.hpp"
+#include "formula/lockstep.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -26,9 +27,10 @@ public:
 
   void column(double x, std::span<const double> y, std::span<double> values) const override {
     field_.source().column(x, y, values);
-    for (std::size_t j = 0; j < y.size(); ++j) {
+    if (std::ranges::all_of(values, [this](double value) { return usable(value); })) return;
+    in_lockstep(y.size(), [&](std::size_t j) {
       if (!usable(values[j]) && shapes_->touches({x, y[j]})) values[j] = harmless();
-    }
+    });
   }
 
   [[nodiscard]] std::unique_ptr<RowEvaluator> along(std::span<const double> x) const override {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/lockstep.hpp"
 #include "problem/coordinates.hpp"
 #include "solution/axis_rules.hpp"
 
@@ -145,10 +146,14 @@ std::array<double, 2> integrals_outside_shapes(const NodalSolution& solution, Co
   }
   const EdgeFits fits(solution);
   solution.comm.together([&] {
-    for (const auto& [column, row, area, centroid] : solution.cuts->volumes) {
+    const auto& volumes = solution.cuts->volumes;
+    const std::vector<double> values = results_in_lockstep(
+        volumes.size(), [&](std::size_t n) { return volumes[n].area > 0 ? fits(volumes[n].centroid).u : 0; });
+    for (std::size_t n = 0; n < volumes.size(); ++n) {
+      const auto& [column, row, area, centroid] = volumes[n];
       add_node(column, row, -row_weight(row));
       if (area > 0)
-        add(fits(centroid).u,
+        add(values[n],
             area * weight(formula::Variable::x, centroid.x) * weight(formula::Variable::y, centroid.y));
     }
   });

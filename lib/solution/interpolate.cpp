@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "ellix/error.hpp"
+#include "formula/lockstep.hpp"
 #include "problem/validate.hpp"
 #include "solution/axis_rules.hpp"
 #include "solution/cut_domain.hpp"
@@ -67,11 +68,11 @@ void fit_near_edges(const NodalSolution& solution, std::span<const Point> points
   const EdgeFits fits(solution);
   const IndexRange mine = solution.slabs.of(solution.comm.rank());
   solution.comm.together([&] {
-    for (std::size_t p = 0; p < points.size(); ++p) {
+    in_lockstep(points.size(), [&](std::size_t p) {
       if (solution.cuts->shapes) require_outside(points[p], *solution.cuts->shapes);
       if (!mine.contains(cell_at(*solution.grid.y, points[p].y))) {
         results[p] = 0;
-        continue;
+        return;
       }
       if (is_near_edge(solution, points[p])) {
         const Fit fit = fits(points[p]);
@@ -83,7 +84,7 @@ void fit_near_edges(const NodalSolution& solution, std::span<const Point> points
         throw InputError(
             fmt::format("the point ({}, {}) lies inside a shape, or in a pocket that the shapes seal off",
                         points[p].x, points[p].y));
-    }
+    });
   });
   solution.comm.sum(results);
 }

@@ -57,6 +57,20 @@ def test_a_function_gets_arrays_and_its_exception_comes_back():
         ellix.solve("-laplace(u) = f", define={"f": failing}, **PLATE)
 
 
+@pytest.mark.parametrize("condition", ["u = f", "u_n = f", "u_n + u = 1"])
+def test_an_edge_is_traced_with_many_points_in_each_call(condition):
+    def solve(f, where):
+        return ellix.solve("-div((1 + f)*grad(u)) = f", define={"f": f}, **{**PLATE, "cells": 128},
+                           shapes={"hole": {"where": where, "condition": condition}})
+
+    sizes = []
+    u = solve(lambda x, y: sizes.append(x.size) or np.hypot(x - 0.7, y - 0.5), "f < 0.3")
+    typed = solve("hypot(x - 0.7, y - 0.5)", "f < 0.3")
+    assert u.flux["hole"] == approx(typed.flux["hole"], rel=1e-9)
+    assert np.nanmax(abs(u.values - typed.values)) < 1e-9
+    assert sum(size == 1 for size in sizes) < 0.1 * len(sizes) and len(sizes) < 5000
+
+
 def test_a_function_meets_a_tolerance_and_a_solution_feeds_the_next():
     line = dict(domain={"x": (0, 1)}, boundary={"all": "u = 0"}, tol=1e-9)
     first = ellix.solve("-u'' = f", define={"f": lambda x: pi**2 * np.sin(pi * x)}, **line)

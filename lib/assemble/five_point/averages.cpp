@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "ellix/error.hpp"
+#include "formula/lockstep.hpp"
 #include "formula/simd.hpp"
 #include "parallel/streaming.hpp"
 
@@ -162,14 +163,15 @@ ELLIX_VECTORISED bool scaled_product(double scale, const double* a, const double
 std::vector<double> straight_jumps(const Field& field, Direction direction, const Interval& along,
                                    const Interval& across) {
   if (!field.source().may_jump() || !depends_on(field, direction)) return {};
-  const int lines = depends_on(field, other(direction)) ? 12 : 1;
+  const std::size_t lines = depends_on(field, other(direction)) ? 12 : 1;
   std::vector<double> found;
-  for (int line = 0; line < lines; ++line) {
+  in_lockstep(lines, [&](std::size_t line) {
     // Lopsided, so that a symmetric curve does not cross two lines at the same position.
-    const double position = across.low + (across.high - across.low) * (line + 0.37) / lines;
+    const double position = across.low + (across.high - across.low) * (static_cast<double>(line) + 0.37) /
+                                             static_cast<double>(lines);
     const std::vector<double> breaks = field.source().breaks(direction, along, position);
     found.insert(found.end(), breaks.begin(), breaks.end());
-  }
+  });
   if (lines == 1) return found;
   std::sort(found.begin(), found.end());
   const double close = 1e-13 * (along.high - along.low);

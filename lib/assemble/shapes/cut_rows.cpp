@@ -8,6 +8,7 @@
 #include "assemble/five_point/interior.hpp"
 #include "assemble/shapes/thin_parts.hpp"
 #include "ellix/error.hpp"
+#include "formula/lockstep.hpp"
 #include "problem/coordinates.hpp"
 
 namespace ellix::detail {
@@ -22,13 +23,9 @@ CutRows::CutRows(const Comm& comm, std::shared_ptr<const ShapeSet> shapes, const
       geometry_(comm, shapes_, plane, rows, y_length_) {
   std::vector<double> touched(shapes_->count() + 1U);
   comm.together([&] {
-    for (const CutNode& node : geometry_.nodes()) {
-      if (!is_active(node.kind)) continue;
-      for (std::size_t k = 0; k < node.links.size(); ++k) {
-        if (node.links[k].shape != 0 && node.links[k].width > 0) add_link_contact(node, k);
-      }
-      for (const Chord& chord : node.volume.chords) add_chord_contact(node, chord);
-    }
+    const auto found = results_in_lockstep(geometry_.nodes().size(),
+                                           [&](std::size_t n) { return contacts_of(geometry_.nodes()[n]); });
+    for (const std::vector<Contact>& own : found) contacts_.insert(contacts_.end(), own.begin(), own.end());
     for (const Contact& contact : contacts_) touched[contact.shape] = 1;
   });
   comm.max(touched);
@@ -64,7 +61,19 @@ double CutRows::weight(const CutNode& node, std::size_t k) const {
                                                               : link_weight(diffusion, drift, convection_);
 }
 
-void CutRows::add_link_contact(const CutNode& node, std::size_t k) {
+std::vector<Contact> CutRows::contacts_of(const CutNode& node) {
+  std::vector<Contact> contacts;
+  if (!is_active(node.kind)) return contacts;
+  for (std::size_t k = 0; k < node.links.size(); ++k) {
+    if (node.links[k].shape != 0 && node.links[k].width > 0) contacts.push_back(link_contact(node, k));
+  }
+  for (const Chord& chord : node.volume.chords) {
+    if (const auto contact = chord_contact(node, chord)) contacts.push_back(*contact);
+  }
+  return contacts;
+}
+
+Contact CutRows::link_contact(const CutNode& node, std::size_t k) const {
   const Link& link = node.links[k];
   const Condition& condition = (*shapes_)[link.shape].condition;
   const double a = value(condition.a, link.end);
@@ -77,17 +86,22 @@ void CutRows::add_link_contact(const CutNode& node, std::size_t k) {
                       (link.cosine * std::abs(link.step) * (k < 2 ? 1 : value(y_length_, link.end)));
   const auto [diffusion, drift] = link_terms(node, k);
   const double conductance = diffusion / (link.reach + slip);
-  contacts_.push_back({&node, link.shape, link.end, conductance, conductance / a,
-                       link_weight(diffusion, drift, convection_) / diffusion, k});
+  return {&node,
+          link.shape,
+          link.end,
+          conductance,
+          conductance / a,
+          link_weight(diffusion, drift, convection_) / diffusion,
+          k};
 }
 
-void CutRows::add_chord_contact(const CutNode& node, const Chord& chord) {
+std::optional<Contact> CutRows::chord_contact(const CutNode& node, const Chord& chord) {
   const Point middle = between(chord.from, chord.to, 0.5);
   const double scale = value(y_length_, middle);
   // The outward normal times the length, in true lengths.
   const Point normal{(chord.to.y - chord.from.y) * scale, chord.from.x - chord.to.x};
   const double length = std::hypot(normal.x, normal.y);
-  if (length == 0) return;
+  if (length == 0) return std::nullopt;
   const Point n{normal.x / length, normal.y / length};
   // Coefficients are taken on the open side of the edge, which a chord may miss.
   const Point inner =
@@ -103,7 +117,7 @@ void CutRows::add_chord_contact(const CutNode& node, const Chord& chord) {
   const Condition& condition = (*shapes_)[chord.shape].condition;
   const double a = value(condition.a, middle);
   const double gain = k * length / (value(condition.b, middle) + a * distance);
-  contacts_.push_back({&node, chord.shape, middle, gain * a, gain, 1 - std::min(speed * distance / k, 0.5)});
+  return Contact{&node, chord.shape, middle, gain * a, gain, 1 - std::min(speed * distance / k, 0.5)};
 }
 
 bool CutRows::is_repeat(const CutNode& node) const {
@@ -125,14 +139,14 @@ void CutRows::change(Stencil& stencil, const BoundaryNodes& boundary) {
   };
   stencil.comm.together([&] {
     for (std::size_t name = 0; name < stencil.band_count(); ++name) stencil.bands[name].make_own_array();
-    for (const CutNode& node : geometry_.nodes()) {
-      if (unknown_of(node, rows) < 0 || !is_active(node.kind)) continue;
+    each_in_lockstep(geometry_.nodes(), [&](const CutNode& node) {
+      if (unknown_of(node, rows) < 0 || !is_active(node.kind)) return;
       for (std::size_t k = 0; k < node.links.size(); ++k) {
         if (!node.links[k].whole) entry(k, node) = weight(node, k);
       }
       if (!node.volume.whole)
         entry(band::row_sum, node) = node.volume.area * value(form_.equation.reaction, node.volume.centroid);
-    }
+    });
     for (const Contact& contact : contacts_) {
       if (unknown_of(*contact.node, rows) >= 0)
         entry(band::row_sum, *contact.node) += contact.in_row * contact.conductance;
@@ -190,20 +204,22 @@ void CutRows::seal_pockets(Stencil& stencil, const BoundaryNodes& boundary) {
 }
 
 void CutRows::change_source(const Field& source, IndexRange rows, double* b) const {
-  for (const CutNode& node : geometry_.nodes()) {
+  each_in_lockstep(geometry_.nodes(), [&](const CutNode& node) {
     const Index unknown = unknown_of(node, rows);
     if (unknown >= 0 && is_active(node.kind) && !node.volume.whole)
       b[unknown] = node.volume.area * value(source, node.volume.centroid);
-  }
+  });
 }
 
 void CutRows::complete(const Problem& problem, IndexRange rows, double* b) const {
   const Index columns = plane_.x.count();
-  for (const Contact& contact : contacts_) {
-    const Index unknown = unknown_of(*contact.node, rows);
-    if (unknown >= 0)
-      b[unknown] +=
-          contact.in_row * contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at);
+  const std::vector<double> loads = results_in_lockstep(contacts_.size(), [&](std::size_t n) {
+    const Contact& contact = contacts_[n];
+    if (unknown_of(*contact.node, rows) < 0) return 0.0;
+    return contact.in_row * contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at);
+  });
+  for (std::size_t n = 0; n < loads.size(); ++n) {
+    if (loads[n] != 0) b[unknown_of(*contacts_[n].node, rows)] += loads[n];
   }
   for (const Run& run : sealed_) {
     const double* row = b + (run.row - rows.begin) * columns;

@@ -58,8 +58,9 @@ public:
 private:
   [[nodiscard]] double value(const Field& field, const Point& point) const;
   [[nodiscard]] std::array<double, 2> link_terms(const CutNode& node, std::size_t link) const;
-  void add_link_contact(const CutNode& node, std::size_t link);
-  void add_chord_contact(const CutNode& node, const Chord& chord);
+  [[nodiscard]] std::vector<Contact> contacts_of(const CutNode& node);
+  [[nodiscard]] Contact link_contact(const CutNode& node, std::size_t link) const;
+  [[nodiscard]] std::optional<Contact> chord_contact(const CutNode& node, const Chord& chord);
   [[nodiscard]] bool is_repeat(const CutNode& node) const;
   /// The node's place among the unknowns of `rows`, or -1.
   [[nodiscard]] Index unknown_of(const CutNode& node, IndexRange rows) const;

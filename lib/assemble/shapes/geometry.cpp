@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "ellix/error.hpp"
+#include "formula/lockstep.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
@@ -65,12 +66,12 @@ Geometry::Geometry(const Comm& comm, std::shared_ptr<const ShapeSet> shapes, con
     std::ranges::transform(numbers_.span(), kinds_.begin(), [this](ShapeNumber shape) {
       return shape == 0 ? NodeKind::open : gives_value_[shape] ? NodeKind::value : NodeKind::absent;
     });
-    for (CutNode& node : nodes_) classify(node);
+    each_in_lockstep(nodes_, [this](CutNode& node) { classify(node); });
     std::erase_if(nodes_, [this](const CutNode& node) { return !rows_.contains(node.row); });
-    for (CutNode& node : nodes_) {
+    each_in_lockstep(nodes_, [this](CutNode& node) {
       for (std::size_t k = 0; k < node.links.size() && is_active(node.kind); ++k)
         node.links[k] = link(node, band::neighbours[k]);
-    }
+    });
   });
   if (!comm.any(std::find(kinds(rows.begin), kinds(rows.end), NodeKind::open) != kinds(rows.end)))
     throw InputError(
@@ -137,16 +138,17 @@ void Geometry::choose_treatments(const Comm& comm, const Field& y_length) {
   // Above a cell Biot number of one, a ghost node's extrapolation to the edge could change the term's sign.
   std::vector<double> biot(shapes_->count() + 1U);
   comm.together([&] {
-    for (const CutNode& node : nodes_) {
+    each_in_lockstep(nodes_, [&](const CutNode& node) {
       const ShapeNumber shape = numbers_.data()[offset(node.column, node.row)];
-      if (shape == 0 || is_zero((*shapes_)[shape].condition.b)) continue;
+      if (shape == 0 || is_zero((*shapes_)[shape].condition.b)) return;
       const Condition& condition = (*shapes_)[shape].condition;
       const auto [x, y] = shapes_->wrapped(node.position);
       const Interval wide = x_.volume(node.column);
       const Interval high = y_.volume(node.row);
       const double size = std::max(wide.high - wide.low, (high.high - high.low) * y_length(x, y));
-      biot[shape] = std::max(biot[shape], size * condition.a(x, y) / condition.b(x, y));
-    }
+      const double own = size * condition.a(x, y) / condition.b(x, y);
+      biot[shape] = std::max(biot[shape], own);
+    });
   });
   comm.max(biot);
   for (ShapeNumber shape = 1; shape <= shapes_->count(); ++shape)
@@ -257,16 +259,15 @@ std::vector<double> Geometry::open_shares(Side side) const {
   const double place = side.high ? across.nodes.back() : across.nodes.front();
   const auto point = [&](double t) { return upright ? Point{place, t} : Point{t, place}; };
   const Closer any = [this](const Point& p) { return shapes_->first_at(p); };
-  std::vector<double> shares;
-  for (Index n = 0; n <= along.axis.cells(); ++n) {
+  return results_in_lockstep(along.axis.nodes.size(), [&](std::size_t k) {
+    const auto n = static_cast<Index>(k);
     const ShapeNumber own = any(point(along.node(n)));
     const Closer walls = [&](const Point& p) { return gives_value_[any(p)] ? ShapeNumber{0} : any(p); };
-    shares.push_back(gives_value_[own] ? 0
-                                       : aperture(walls, point(along.volume(n).low), point(along.node(n)),
-                                                  point(along.volume(n).high))
-                                             .share);
-  }
-  return shares;
+    return gives_value_[own] ? 0
+                             : aperture(walls, point(along.volume(n).low), point(along.node(n)),
+                                        point(along.volume(n).high))
+                                   .share;
+  });
 }
 
 void Geometry::remove(Index row, IndexRange columns) {

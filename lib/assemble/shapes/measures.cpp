@@ -4,6 +4,7 @@
 
 #include "assemble/five_point/sheet_sources.hpp"
 #include "assemble/shapes/cut_rows.hpp"
+#include "formula/lockstep.hpp"
 #include "problem/coordinates.hpp"
 
 namespace ellix::detail {
@@ -19,17 +20,24 @@ void CutRows::finish(const Problem& problem, NodalSolution& solution) const {
   std::array extremes{-HUGE_VAL, -HUGE_VAL};
   const auto widen = [&](double u) { extremes = {std::max(extremes[0], -u), std::max(extremes[1], u)}; };
   comm.together([&] {
-    for (const Contact& contact : contacts_) {
+    // The flux through each contact, and u there if it is given.
+    const auto measured = results_in_lockstep(contacts_.size(), [&](std::size_t n) -> std::array<double, 2> {
+      const Contact& contact = contacts_[n];
       const CutNode& node = *contact.node;
-      if (!is_active(node.kind)) continue;
+      if (!is_active(node.kind)) return {};
       const Condition& condition = problem.shapes[contact.shape - 1U].condition;
       const double g = value(condition.g, contact.at);
       const double flux =
           contact.conductance * at(solution.u, (node.row - rows.begin) * width + node.column) -
           contact.gain * g;
-      if (!is_repeat(node)) fluxes[contact.shape] += std::abs(value(unit, contact.at)) * flux;
-      edges.insert(edges.end(), {contact.at.x, contact.at.y,
-                                 is_zero(condition.b) ? g / value(condition.a, contact.at) : std::nan("")});
+      return {is_repeat(node) ? 0 : std::abs(value(unit, contact.at)) * flux,
+              is_zero(condition.b) ? g / value(condition.a, contact.at) : std::nan("")};
+    });
+    for (std::size_t n = 0; n < contacts_.size(); ++n) {
+      const Contact& contact = contacts_[n];
+      if (!is_active(contact.node->kind)) continue;
+      fluxes[contact.shape] += measured[n][0];
+      edges.insert(edges.end(), {contact.at.x, contact.at.y, measured[n][1]});
       widen(edges.back());
     }
     // A point source's share in a node inside a shape goes straight into that shape.
@@ -77,10 +85,12 @@ void CutRows::add_slivers(const Problem& problem, const NodalSolution& solution,
   const Field unit = quotient(volume_weight(problem), form_.weight);
   const EdgeFits fits(solution);
   solution.comm.together([&] {
-    for (const CutNode& node : geometry_.nodes()) {
+    const std::vector<CutNode>& nodes = geometry_.nodes();
+    const std::vector<double> made = results_in_lockstep(nodes.size(), [&](std::size_t n) {
+      const CutNode& node = nodes[n];
       if (node.shape == 0 || node.kind == NodeKind::absent || is_repeat(node) || node.outside.whole ||
           (!is_active(node.kind) && node.outside.area == 0))
-        continue;
+        return 0.0;
       const Point& centre = node.outside.centroid;
       const Fit fit = needs_u ? fits(centre) : Fit{};
       const double taken = value(e.reaction, centre) * fit.u + value(e.x.velocity, centre) * fit.gradient.x +
@@ -88,9 +98,10 @@ void CutRows::add_slivers(const Problem& problem, const NodalSolution& solution,
       const auto made_in = [&](const OpenPart& part) {
         return part.area * (value(source, part.centroid) - (std::isnan(taken) ? 0 : taken));
       };
-      fluxes[node.shape] += std::abs(value(unit, centre)) *
-                            (made_in(node.outside) - (is_active(node.kind) ? made_in(node.volume) : 0));
-    }
+      return std::abs(value(unit, centre)) *
+             (made_in(node.outside) - (is_active(node.kind) ? made_in(node.volume) : 0));
+    });
+    for (std::size_t n = 0; n < nodes.size(); ++n) fluxes[nodes[n].shape] += made[n];
   });
 }
 

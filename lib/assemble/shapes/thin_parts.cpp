@@ -7,6 +7,7 @@
 
 #include "assemble/stencil/band.hpp"
 #include "formula/features.hpp"
+#include "formula/lockstep.hpp"
 #include "problem/formula_field.hpp"
 #include "solution/axis_rules.hpp"
 
@@ -112,8 +113,9 @@ std::optional<ThinPart> thin_part(const ShapeSet& shapes, ShapeNumber shape, con
     for (const Point& point : suspects) lines.push_back(direction == Direction::x ? point.y : point.x);
     for (int k = 0; k < search_lines; ++k)
       lines.push_back(std::lerp(range.low, range.high, (k + 0.4813) / search_lines));
-    for (const double line : lines) {
-      if (const auto found = search.on_line(line)) return found;
+    for (const auto& found :
+         results_in_lockstep(lines.size(), [&](std::size_t n) { return search.on_line(lines[n]); })) {
+      if (found) return found;
     }
   }
   return std::nullopt;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/lockstep.hpp"
 #include "problem/formula_field.hpp"
 
 namespace ellix::detail {
@@ -69,9 +70,10 @@ void add_sampled_limits(const Datum& datum, double tolerance, Survey& result) {
 
 /// Along one axis, and near one point, the equation is like  -u'' + drift u' + decay u = 0.
 struct LocalEquation {
-  double drift;
-  double decay;
+  double drift = 0;
+  double decay = 0;
 
+  LocalEquation() = default;
   LocalEquation(const Problem& problem, Direction direction, double position, double across) {
     const AxisTerms& terms = direction == Direction::x ? problem.equation.x : problem.equation.y;
     const auto value = [&](const Field& field) {
@@ -102,21 +104,24 @@ void add_layer_limits(const Problem& problem, Direction direction, const std::ve
       limits.push_back({position, 0.25 / rate});
   };
   const std::vector<double> positions = lattice(interval, 33);
+  // The places from which a layer may rise, with the direction.
+  std::vector<std::array<double, 2>> ends;
+  if (!is_regular(is_x ? problem.boundary.left : problem.boundary.bottom)) ends.push_back({interval.low, -1});
+  if (!is_regular(is_x ? problem.boundary.right : problem.boundary.top)) ends.push_back({interval.high, 1});
+  for (std::size_t k = 0; k < interfaces.size() && interfaces.size() <= 32; ++k)
+    ends.insert(ends.end(), {{interfaces[k], -1}, {interfaces[k], 1}});
+  std::vector<double> places = positions;
+  for (const auto& [end, outward] : ends) places.push_back(end - outward * 1e-14 * length(interval));
+
   for (const double across : lattice(is_x ? problem.y.value() : problem.x, 9)) {
-    const auto add_layer = [&](double end, double outward) {
-      add(end, LocalEquation(problem, direction, end - outward * 1e-14 * length(interval), across)
-                   .layer_rate(outward));
-    };
-    if (!is_regular(is_x ? problem.boundary.left : problem.boundary.bottom)) add_layer(interval.low, -1);
-    if (!is_regular(is_x ? problem.boundary.right : problem.boundary.top)) add_layer(interval.high, 1);
-    for (std::size_t k = 0; k < interfaces.size() && interfaces.size() <= 32; ++k) {
-      add_layer(interfaces[k], -1);
-      add_layer(interfaces[k], 1);
-    }
+    const std::vector<LocalEquation> local = results_in_lockstep(
+        places.size(), [&](std::size_t n) { return LocalEquation(problem, direction, places[n], across); });
+    for (std::size_t k = 0; k < ends.size(); ++k)
+      add(ends[k][0], local[positions.size() + k].layer_rate(ends[k][1]));
 
     double drift_before = 0;
     for (std::size_t i = 0; i < positions.size(); ++i) {
-      const LocalEquation here(problem, direction, positions[i], across);
+      const LocalEquation& here = local[i];
       const double squared_wavenumber = -here.decay - here.drift * here.drift / 4;
       for (int k = -2; k <= 2 && squared_wavenumber > 0; ++k) {
         add(positions[i] + k * (positions[1] - positions[0]) / 4, std::sqrt(squared_wavenumber) / 2);

@@ -59,6 +59,31 @@ double Program::operator()(double x, double y) const {
   return values[steps_.size() - 1];
 }
 
+void evaluate_quickly(const Program& program, std::span<const double> x, std::span<double> values) {
+  constexpr std::size_t chunk = 128;
+  const std::vector<Program::Step>& steps = program.steps();
+  std::vector<double> arena(steps.size() * chunk);
+  std::vector<const double*> slots(steps.size());
+  for (std::size_t first = 0; first < x.size(); first += chunk) {
+    const std::size_t count = std::min(chunk, x.size() - first);
+    for (std::size_t s = 0; s < steps.size(); ++s) {
+      const Node& node = *steps[s].node;
+      const auto& [a, b, c] = steps[s].operands;
+      const bool last = s + 1 == steps.size();
+      double* own = last ? &values[first] : &arena[s * chunk];
+      slots[s] = own;
+      if (node.operands[0]) {
+        compute_quickly(node.op, {slots[a], slots[b], slots[c]}, own, count);
+      } else if (node.op == Op::x) {
+        std::copy_n(&x[first], count, own);
+
+      } else if (first == 0 || last) {
+        std::fill_n(own, count, node.value);
+      }
+    }
+  }
+}
+
 LineEvaluator::LineEvaluator(const Program& program, Variable along, std::span<const double> positions)
     : steps_(program.steps()),
       along_(along),

@@ -31,6 +31,10 @@ private:
   std::vector<Step> steps_;
 };
 
+/// The values along x of a program without y and without leaves, with vector functions that may be off in the
+/// last two bits.
+void evaluate_quickly(const Program& program, std::span<const double> x, std::span<double> values);
+
 /// A program bound to positions along one axis. What depends on them alone is computed once, what depends
 /// on the other coordinate alone once a line, and the rest in chunks that stay in the first-level cache.
 class LineEvaluator {

@@ -73,6 +73,9 @@ void require_finite(const Field& field, std::span<const double> values, std::spa
 [[nodiscard]] std::vector<double> sample_line(const Field& field, Direction direction,
                                               std::span<const double> points, double across);
 
+/// In 1D, unchecked, and with vector functions that may be off in the last two bits.
+[[nodiscard]] std::vector<double> sample_quickly(const Field& field, std::span<const double> x);
+
 /// The values at (x[i], y), checked by `require_finite`.
 [[nodiscard]] std::vector<double> sample(const Field& field, std::span<const double> x,
                                          std::optional<double> y = std::nullopt);

@@ -69,6 +69,7 @@ public:
       : expression_(std::move(expression)), provenance_(std::move(provenance)), program_(expression_) {}
 
   [[nodiscard]] const Expr& expression() const { return expression_; }
+  [[nodiscard]] const formula::Program& program() const { return program_; }
   [[nodiscard]] const Provenance& provenance() const { return provenance_; }
 
   [[nodiscard]] Dependence dependence() const override {
@@ -224,6 +225,17 @@ std::vector<double> sample_line(const Field& field, Direction direction, std::sp
   } else {
     std::ranges::copy(field.source().along(points)->row(across), values.begin());
   }
+  return values;
+}
+
+std::vector<double> sample_quickly(const Field& field, std::span<const double> x) {
+  const FormulaField* formula = as_formula(field);
+  const auto is_leaf = [](const formula::Program::Step& step) { return step.node->leaf != nullptr; };
+  if (formula == nullptr || !formula->dependence().x ||
+      std::ranges::any_of(formula->program().steps(), is_leaf))
+    return sample_line(field, Direction::x, x, 0);
+  std::vector<double> values(x.size());
+  evaluate_quickly(formula->program(), x, values);
   return values;
 }
 

@@ -1,5 +1,6 @@
 #include "solve/row_norms.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -37,7 +38,31 @@ ELLIX_VECTORISED double largest_kernel(const double* values, Index count) {
       [](double a, double b) { return a > b ? a : b; });
 }
 
+/// So many values stay in the first-level cache between two loops.
+constexpr Index cached = 1024;
+
 }  // namespace
+
+double scale_and_sum_squares(double* values, Index count, double factor) {
+  double squares = 0;
+  for (Index first = 0; first < count; first += cached) {
+    const Index end = std::min(first + cached, count);
+    for (Index i = first; i < end; ++i) values[i] *= factor;
+    squares += squares_kernel(values + first, end - first, 1);
+  }
+  return squares;
+}
+
+std::array<double, 2> add_multiple(double factor, const double* term, double* sum, Index count) {
+  std::array<double, 2> sizes{};
+  for (Index first = 0; first < count; first += cached) {
+    const Index end = std::min(first + cached, count);
+    for (Index i = first; i < end; ++i) sum[i] += factor * term[i];
+    sizes = {std::max(sizes[0], std::abs(factor) * largest_kernel(term + first, end - first)),
+             std::max(sizes[1], largest_kernel(sum + first, end - first))};
+  }
+  return sizes;
+}
 
 double sum_of_squares(const double* values, Index count, double scale) {
   return squares_kernel(values, count, scale);

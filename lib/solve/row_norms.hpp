@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <span>
+
 #include "ellix/types.hpp"
 
 namespace ellix::detail {
@@ -9,6 +11,12 @@ namespace ellix::detail {
 [[nodiscard]] double sum_of_squares(const double* values, Index count, double scale = 1);
 
 [[nodiscard]] double largest_magnitude(const double* values, Index count);
+
+/// values *= factor. Returns the sum of their squares.
+double scale_and_sum_squares(double* values, Index count, double factor);
+
+/// sum += factor * term. Returns the largest magnitudes of the product and of the sum.
+std::array<double, 2> add_multiple(double factor, const double* term, double* sum, Index count);
 
 [[nodiscard]] inline double largest(std::span<const double> values) {
   return largest_magnitude(values.data(), std::ssize(values));

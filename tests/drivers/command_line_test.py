@@ -21,10 +21,10 @@ class Solve(ProgramTest):
         self.assertEqual(self.files(), ["insulated_sides.h5", "insulated_sides.xdmf", "slope.toml"])
 
     def test_json_stands_alone_while_petsc_prints(self):
-        run = self.run_program("solve -log_view slope.toml --json -ksp_type gmres -pc_type hypre "
+        run = self.run_program("solve -log_view slope.toml --json -ksp_type gmres -pc_type gamg "
                                "-ksp_monitor -ksp_tpye cg --no-output", ranks=2)
         report = json.loads(run.stdout)
-        self.assertEqual(report["solver"]["pc"], "hypre")
+        self.assertEqual(report["solver"]["pc"], "gamg")
         self.assertEqual(len(report["warnings"]), 1)
         self.assertIn("-ksp_tpye", report["warnings"][0])
         self.assertIn("KSP Residual norm", run.stderr)

@@ -47,22 +47,26 @@ std::vector<double> slopes_of(const std::vector<double>& v, bool periodic) {
 }
 
 /// Equations (13) and (14), which tie the derivatives at an inner node to u.
-void add_derivative_rows(System1D& system, Index before, Index node, Index after) {
-  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
-    system.add(value_of(other), -sign * 15.0L / 16);
-    system.add(slope_of(other), 7.0L / 16);
-    system.add(curvature_of(other), -sign / 16.0L);
-  }
-  system.add(slope_of(node), 1);
-  system.close_row(value_of(node), 0);
+NodeRow slope_row() {
+  return {{{1.0,
+            {{value_of(-1), 15.0 / 16},
+             {value_of(1), -15.0 / 16},
+             {slope_of(-1), 7.0 / 16},
+             {slope_of(0), 1},
+             {slope_of(1), 7.0 / 16},
+             {curvature_of(-1), 1.0 / 16},
+             {curvature_of(1), -1.0 / 16}}}}};
+}
 
-  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
-    system.add(value_of(other), -3);
-    system.add(slope_of(other), sign * 9.0L / 8);
-    system.add(curvature_of(other), -1.0L / 8);
-  }
-  system.add(curvature_of(node), 1);
-  system.close_row(value_of(node), 0);
+NodeRow curvature_row() {
+  return {{{1.0,
+            {{value_of(-1), -3},
+             {value_of(1), -3},
+             {slope_of(-1), -9.0 / 8},
+             {slope_of(1), 9.0 / 8},
+             {curvature_of(-1), -1.0 / 8},
+             {curvature_of(0), 1},
+             {curvature_of(1), -1.0 / 8}}}}};
 }
 
 /// Equation (15) or (16). `inward` is 1 at the left end and -1 at the right.
@@ -109,24 +113,36 @@ Index add_end_rows(System1D& system, const Setting1D& setting, Index node, doubl
   return condition_row;
 }
 
-/// The coefficients at a node, and h times their derivatives.
-struct Local {
-  long double alpha, p, s, alpha_x, p_x, s_x;
-};
-
-/// Equation (12), times h².
-void add_equation_row(System1D& system, const Local& at, Index before, Index node, Index after) {
-  const long double blend = at.p / (6 * at.alpha);
-  const long double a1 = at.alpha + blend * (at.alpha_x + at.p);
-  const long double a2 = blend * (at.p_x + at.s);
-  for (const auto& [other, sign] : {std::pair{before, -1}, std::pair{after, 1}}) {
-    system.add(value_of(other), 4 * a1 / 3 + sign * 5 * at.p / 7);
-    system.add(slope_of(other), -sign * a1 / 2);
-    system.add(curvature_of(other), a1 / 18 - sign * at.p / 28);
+/// Equation (12), times h². `blend` receives the share of the equation's derivative in it.
+NodeRow equation_row(const ExpandedCoefficients& at, bool periodic, const Buffer<double>& blend) {
+  const ExpandedCoefficients slope{slopes_of(at.alpha, periodic), slopes_of(at.p, periodic),
+                                   slopes_of(at.s, periodic)};
+  const Buffer<double> a1(blend.size()), a2(blend.size()), p(blend.size()), row_sum(blend.size());
+  for (Index n = 0; n < blend.size(); ++n) {
+    const auto i = static_cast<std::size_t>(n);
+    blend[n] = at.p[i] / (6 * at.alpha[i]);
+    // The weights below are whole numbers, so that the terms which should cancel do.
+    a1[n] = (at.alpha[i] + blend[n] * (slope.alpha[i] + at.p[i])) / 18;
+    p[n] = at.p[i] / 28;
+    a2[n] = blend[n] * (slope.p[i] + at.s[i]);
+    row_sum[n] = at.s[i] + blend[n] * slope.s[i];
   }
-  system.add(slope_of(node), a2 - 3 * at.p / 7);
-  system.add(curvature_of(node), 5 * a1 / 9);
-  system.close_row(value_of(node), at.s + blend * at.s_x);
+  return {{{a1,
+            {{value_of(-1), 24},
+             {value_of(1), 24},
+             {slope_of(-1), 9},
+             {slope_of(1), -9},
+             {curvature_of(-1), 1},
+             {curvature_of(0), 10},
+             {curvature_of(1), 1}}},
+           {p,
+            {{value_of(-1), -20},
+             {value_of(1), 20},
+             {slope_of(0), -12},
+             {curvature_of(-1), 1},
+             {curvature_of(1), -1}}},
+           {a2, {{slope_of(0), 1}}}},
+          row_sum};
 }
 
 }  // namespace
@@ -137,39 +153,26 @@ Discrete1D assemble_bcd6(const Setting1D& setting) {
   ExpandedCoefficients at = setting.op.expanded_at(setting.axis.nodes);
   for (double& p : at.p) p *= h;
   for (double& s : at.s) s *= h * h;
-  const ExpandedCoefficients slope{slopes_of(at.alpha, periodic), slopes_of(at.p, periodic),
-                                   slopes_of(at.s, periodic)};
 
-  System1D system(stride, periodic, stride * setting.nodes(), 22 * setting.nodes());
+  System1D system(stride, periodic);
   std::vector<Index> condition_rows;
-  std::vector<double> blend(at.p.size());
-  for (Index node = 0; node < setting.nodes(); ++node) {
-    if (setting.end_at(node) != nullptr) {
-      condition_rows.push_back(add_end_rows(system, setting, node, h));
-      continue;
-    }
-    const auto i = static_cast<std::size_t>(node);
-    const Index before = setting.wrap(node - 1);
-    const Index after = setting.wrap(node + 1);
-    add_equation_row(system, {at.alpha[i], at.p[i], at.s[i], slope.alpha[i], slope.p[i], slope.s[i]}, before,
-                     node, after);
-    add_derivative_rows(system, before, node, after);
-    blend[i] = at.p[i] / (6 * at.alpha[i]);
-  }
+  const Buffer<double> blend(std::ssize(at.p));
+  if (!periodic) condition_rows.push_back(add_end_rows(system, setting, 0, h));
+  system.add_nodes({equation_row(at, periodic, blend), slope_row(), curvature_row()}, setting.inner_nodes());
+  if (!periodic) condition_rows.push_back(add_end_rows(system, setting, setting.axis.cells(), h));
   if (setting.op.has_null_space()) system.pin_node(value_of(setting.pinned_node()));
   system.scale_each_row();
 
-  auto right_side = [&op = setting.op, &axis = setting.axis, size = system.size(), h,
-                     blend = std::move(blend), condition_rows](const Data1D& data) {
+  auto right_side = [&op = setting.op, &axis = setting.axis, h, blend, condition_rows](const Data1D& data,
+                                                                                       std::span<double> b) {
     const std::vector<double> f = sample(data.source, axis.nodes);
     const std::vector<double> f_x = slopes_of(f, op.periodic());
-    std::vector<double> b(static_cast<std::size_t>(size));
+
     for (std::size_t i = op.periodic() ? 0 : 1; i + 1 < f.size(); ++i)
-      b[stride * i] = h * h * (f[i] + blend[i] * f_x[i]);
+      b[stride * i] = h * h * (f[i] + blend.data()[i] * f_x[i]);
     for (std::size_t side = 0; side < condition_rows.size(); ++side) {
       b.data()[condition_rows[side]] = condition_value(op.ends()[side], data.g[side]);
     }
-    return b;
   };
   auto values = [count = setting.axis.nodes.size(), h](std::span<const double> x) {
     return Values1D{gather(x, stride, 0, count), gather(x, stride, 1, count, 1 / h),

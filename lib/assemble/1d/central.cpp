@@ -9,8 +9,7 @@ namespace ellix::detail {
 namespace {
 
 CellTerms central_terms(const CellIntegrals& cell) {
-  const long double diffusion = -cell.conductance;
-  return {.toward = {diffusion + cell.velocity[0], diffusion - cell.velocity[1]}, .row_sum = cell.reaction};
+  return {cell.conductance, {cell.velocity[0], -cell.velocity[1]}, cell.reaction};
 }
 
 /// A value at a node misrepresents a field that jumps, and does not exist at a singular end.

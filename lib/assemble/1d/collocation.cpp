@@ -47,15 +47,14 @@ Discrete1D assemble_collocation(const Setting1D& setting) {
   }
   const auto chain = std::make_shared<ElementChain>(setting.op, elements);
 
-  auto right_side = [&op = setting.op, &rule, pieces, chain](const Data1D& data) {
+  auto right_side = [&op = setting.op, &rule, pieces, chain](const Data1D& data, std::span<double> b) {
     const std::vector<double> load = GaussSampler(rule, pieces->intervals).load(op, data.source);
-    std::vector<double> b = chain->right_side(data.g);
+    std::ranges::copy(chain->right_side(data.g), b.begin());
     for (std::size_t e = 0; e < pieces->elements.size(); ++e) {
       chain->set_load(
           b, e,
           pieces->elements[e].reduce(&load[rule.size * e], sheet_at(data.sheets, pieces->intervals[e].low)));
     }
-    return b;
   };
   auto values = [pieces, chain](std::span<const double> x) {
     Values1D result;

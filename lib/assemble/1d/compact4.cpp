@@ -44,30 +44,30 @@ Discrete1D assemble_compact4(const Setting1D& setting) {
     at.s[i] *= h * h / at.alpha[i];
   }
 
-  System1D system(1, setting.op.periodic(), setting.nodes(), 2 * setting.nodes() + 4);
-  for (Index i = 0; i < setting.nodes(); ++i) {
-    if (setting.end_at(i) != nullptr) {
-      add_end_row(system, setting, i, h);
-      continue;
-    }
+  const Buffer<double> second(setting.nodes()), first(setting.nodes()), row_sum(setting.nodes());
+  for (Index i = setting.op.periodic() ? 0 : 1; i < setting.axis.cells(); ++i) {
     const Local p = local(at.p, i);
     const Local s = local(at.s, i);
-    const long double second = 1.0L + (p.value * p.value + 2 * p.slope + s.value) / 12;
-    const double first = p.value + (p.value * p.slope + p.value * s.value + p.curvature + 2 * s.slope) / 12;
-    // The sign makes the diagonal positive, as conjugate gradients want it.
-    system.add(setting.wrap(i - 1), first / 2 - second);
-    system.add(setting.wrap(i + 1), -first / 2 - second);
-    system.close_row(i, -s.value - (p.value * s.slope + s.curvature) / 12);
+    second[i] = (p.value * p.value + 2 * p.slope + s.value) / 12;
+    first[i] = p.value + (p.value * p.slope + p.value * s.value + p.curvature + 2 * s.slope) / 12;
+    row_sum[i] = -s.value - (p.value * s.slope + s.curvature) / 12;
   }
+  System1D system(1, setting.op.periodic());
+  if (!setting.op.periodic()) add_end_row(system, setting, 0, h);
+  // The sign makes the diagonal positive, as conjugate gradients want it.
+  const std::vector<Difference::Term> curvature{{-1, -1}, {1, -1}};
+  system.add_nodes({{{{1.0, curvature}, {second, curvature}, {first, {{-1, 0.5}, {1, -0.5}}}}, row_sum}},
+                   setting.inner_nodes());
+  if (!setting.op.periodic()) add_end_row(system, setting, setting.axis.cells(), h);
   if (setting.op.has_null_space()) system.pin_node(setting.pinned_node());
   system.scale_each_row();
 
   at.s = {};
-  auto right_side = [&op = setting.op, &axis = setting.axis, nodes = setting.nodes(), h,
-                     at = std::move(at)](const Data1D& data) {
+  auto right_side = [&op = setting.op, &axis = setting.axis, h, at = std::move(at)](const Data1D& data,
+                                                                                    std::span<double> b) {
     std::vector<double> source = sample(data.source, axis.nodes);
     for (std::size_t i = 0; i < source.size(); ++i) source[i] *= h * h / at.alpha[i];
-    std::vector<double> b(static_cast<std::size_t>(nodes));
+
     for (Index i = op.periodic() ? 0 : 1; i < axis.cells(); ++i) {
       const Local f = local(source, i);
       b.data()[i] = -f.value - (f.curvature + at.p.data()[i] * f.slope) / 12;
@@ -76,7 +76,6 @@ Discrete1D assemble_compact4(const Setting1D& setting) {
       b.front() = condition_value(op.ends()[0], data.g[0]);
       b.back() = condition_value(op.ends()[1], data.g[1]);
     }
-    return b;
   };
   return {std::move(system), std::move(right_side),
           [count = setting.axis.nodes.size()](std::span<const double> x) {

@@ -3,128 +3,81 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assemble/1d/legendre.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
 namespace {
 
-/// Fields are evaluated for this many cells at a time, which keeps the samples in the cache.
-constexpr std::size_t batch_cells = 1024;
-
-struct Quadrature {
-  std::vector<double> x{};
-  std::vector<double> weight{};
-  /// Twice the cell, plus one in its right half.
-  std::vector<std::size_t> half{};
-
-  void add(double position, double share, std::size_t which) {
-    x.push_back(position);
-    weight.push_back(share);
-    half.push_back(which);
-  }
-  void clear() {
-    x.clear();
-    weight.clear();
-    half.clear();
-  }
-};
-
-/// Calls `use` with the quadrature points of successive batches of cells.
-template <class Use>
-void for_each_batch(const Axis& axis, HalfCellRule rule, std::span<const double> breaks, Use use) {
-  const GaussRule& gauss = GaussRule::of<3>();
-  auto next_break = breaks.begin();
-  Quadrature points;
-  const auto add_gauss = [&](double from, double to, std::size_t half) {
-    for (std::size_t j = 0; j < gauss.size; ++j) {
-      points.add(from + (to - from) * gauss.points[j], (to - from) * gauss.weights[j], half);
-    }
-  };
-  for (std::size_t half = 0; half < 2 * axis.faces.size(); ++half) {
-    const double node = axis.nodes[(half + 1) / 2];
-    double from = std::min(node, axis.faces[half / 2]);
-    const double to = std::max(node, axis.faces[half / 2]);
-    if (rule == HalfCellRule::nodal) {
-      points.add(node, to - from, half);
-    } else {
-      for (; next_break != breaks.end() && *next_break < to; ++next_break) {
-        if (*next_break > from) add_gauss(std::exchange(from, *next_break), *next_break, half);
-      }
-      add_gauss(from, to, half);
-    }
-    if ((half + 1) % (2 * batch_cells) == 0 || half + 1 == 2 * axis.faces.size()) {
-      use(points);
-      points.clear();
-    }
-  }
+/// ∫ 1/k over each half of a batch.
+std::vector<double> resistances(const HalfCells& halves, std::vector<double> k) {
+  for (double& value : k) value = 1 / value;
+  return halves.integrals(k);
 }
 
-std::vector<CellIntegrals> integrate_cells(const Operator1D& op, const Axis& axis, HalfCellRule rule) {
-  std::vector<CellIntegrals> cells(axis.faces.size());
-  std::vector<double> resistance(cells.size());
-  for_each_batch(axis, rule, op.cuts_with(0.0), [&](const Quadrature& points) {
-    const Coefficients1D at = op.at(points.x);
-    for (std::size_t p = 0; p < points.x.size(); ++p) {
-      const std::size_t i = points.half[p] / 2;
-      const std::size_t side = points.half[p] % 2;
-      const double h = axis.nodes[i + 1] - axis.nodes[i];
-      resistance[i] += points.weight[p] / at.k[p];
-      cells[i].velocity[side] += points.weight[p] * at.b[p] / h;
-      cells[i].reaction[side] += points.weight[p] * at.c[p];
-      cells[i].coupling[side] +=
-          points.weight[p] * at.c[p] * std::abs(points.x[p] - axis.nodes[i + side]) / h;
-    }
-  });
-
+/// Calls use(cell, its integrals) for each cell in turn.
+template <class Use>
+void integrate_cells(const Operator1D& op, const Axis& axis, HalfCellRule rule, Use use) {
   // Where the conductivity may jump, its parts of a cell conduct in series.
   const bool in_series = op.fields()[0].source().may_jump() || op.has_sheets();
-  const std::vector<double> on_faces = in_series ? std::vector<double>() : op.at(axis.faces).k;
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    const bool at_axis =
-        (i == 0 && op.ends()[0].degenerate) || (i + 1 == cells.size() && op.ends()[1].degenerate);
-    const double h = axis.nodes[i + 1] - axis.nodes[i];
-    cells[i].left_part = (axis.faces[i] - axis.nodes[i]) / h;
-    cells[i].conductance = !in_series ? on_faces[i] / h
-                           : at_axis  ? op.at(std::span(&axis.faces[i], 1)).k[0] / h
-                                      : 1 / resistance[i];
+  for (HalfCells halves(axis, rule, op.cuts_with(0.0)); halves.next();) {
+    const Index first = halves.cells().begin;
+    const auto count = static_cast<std::size_t>(halves.cells().size());
+    const std::span faces(axis.faces.data() + first, count);
+    const double* nodes = axis.nodes.data() + first;
+    Coefficients1D at = op.quickly_at(halves.points());
+    const std::vector<double> k = in_series ? resistances(halves, std::move(at.k)) : op.quickly_at(faces).k;
+    const std::vector<double> velocity = halves.integrals(at.b);
+    const std::vector<double> reaction = halves.integrals(at.c);
+    const std::vector<double> coupling = halves.moments(std::move(at.c));
+    for (std::size_t i = 0; i < count; ++i) {
+      const Index cell = first + static_cast<Index>(i);
+      const auto at_axis = [&] {
+        return (cell == 0 && op.ends()[0].degenerate) ||
+               (cell + 1 == axis.cells() && op.ends()[1].degenerate);
+      };
+      const double inverse = 1 / (nodes[i + 1] - nodes[i]);
+      use(cell, CellIntegrals{.left_part = (faces[i] - nodes[i]) * inverse,
+                              .conductance = !in_series  ? k[i] * inverse
+                                             : at_axis() ? op.at(faces.subspan(i, 1)).k[0] * inverse
+                                                         : 1 / (k[i] + k[count + i]),
+                              .velocity = {velocity[i] * inverse, velocity[count + i] * inverse},
+                              .reaction = {reaction[i], reaction[count + i]},
+                              .coupling = {coupling[i] * inverse, coupling[count + i] * inverse}});
+    }
   }
-  return cells;
 }
 
-/// The integral of w f that each node takes.
-std::vector<double> integrate_source(const Operator1D& op, const Axis& axis, HalfCellRule rule,
-                                     std::span<const double> drifts, const Field& source) {
-  std::vector<double> loads(axis.nodes.size());
-  for_each_batch(axis, rule, op.cuts_with(source), [&](const Quadrature& points) {
-    const std::vector<double> w = op.source_weights(points.x);
-    const std::vector<double> f = sample(source, points.x);
-    for (std::size_t p = 0; p < f.size(); ++p) {
-      const std::size_t i = points.half[p] / 2;
-      const std::size_t side = points.half[p] % 2;
-      const double load = points.weight[p] * w[p] * f[p];
-      const double moved = load * std::max(0.0, side == 0 ? drifts[i] : -drifts[i]);
-      loads[i + side] += load - moved;
-      loads[i + 1 - side] += moved;
+/// Adds the integral of w f that each node takes. Without `drifts`, each half goes to its own node.
+void add_source(const Operator1D& op, const Axis& axis, HalfCellRule rule, std::span<const double> drifts,
+                const Field& source, std::span<double> loads) {
+  for (HalfCells halves(axis, rule, op.cuts_with(source)); halves.next();) {
+    std::vector<double> f = sample_quickly(source, halves.points());
+    require_finite(source, f, halves.points(), std::nullopt);
+    std::ranges::transform(f, op.source_weights(halves.points()), f.begin(), std::multiplies{});
+    const std::vector<double> sums = halves.integrals(f);
+    const std::size_t count = sums.size() / 2;
+    const auto first = static_cast<std::size_t>(halves.cells().begin);
+    for (std::size_t side = 0; side < 2; ++side) {
+      for (std::size_t i = 0; i < count; ++i) loads[first + i + side] += sums[side * count + i];
     }
-  });
-  return loads;
+    for (std::size_t i = 0; i < count && !drifts.empty(); ++i) {
+      const double moved = drifts[first + i] * sums[drifts[first + i] > 0 ? i : count + i];
+      loads[first + i] -= moved;
+      loads[first + i + 1] += moved;
+    }
+  }
 }
 
 /// Each sheet is shared between the two nodes of its cell in proportion to the conductances to them.
 void add_sheets(const Operator1D& op, const Axis& axis, std::span<const Sheet> sheets,
-                std::vector<double>& loads) {
+                std::span<double> loads) {
   for (const Sheet& sheet : sheets) {
     const Index cell = cell_at(axis, sheet.x);
     const Axis parts{.nodes = {axis.nodes.data()[cell], axis.nodes.data()[cell + 1]}, .faces = {sheet.x}};
-    std::array<double, 2> resistance{};
-    if (sheet.x > parts.nodes[0]) {
-      for_each_batch(parts, HalfCellRule::gauss, op.breaks(), [&](const Quadrature& points) {
-        const std::vector<double> k = op.at(points.x).k;
-        for (std::size_t p = 0; p < k.size(); ++p) resistance[points.half[p]] += points.weight[p] / k[p];
-      });
-    }
+    std::vector<double> resistance(2);
+    if (HalfCells halves(parts, HalfCellRule::gauss, op.breaks()); sheet.x > parts.nodes[0] && halves.next())
+      resistance = resistances(halves, op.at(halves.points()).k);
     const double share = resistance[0] > 0 ? resistance[0] / (resistance[0] + resistance[1]) : 0;
     loads.data()[cell] += (1 - share) * sheet.load;
     loads.data()[cell + 1] += share * sheet.load;
@@ -132,16 +85,16 @@ void add_sheets(const Operator1D& op, const Axis& axis, std::span<const Sheet> s
 }
 
 /// The drive in flux form: within a cell it adds a known difference to that of u.
-void add_drive(const Operator1D& op, const Axis& axis, std::vector<double>& loads) {
+void add_drive(const Operator1D& op, const Axis& axis, std::span<double> loads) {
   const Field offset = op.slope_offset();
-  const std::vector<CellIntegrals> cells = integrate_cells(op, axis, HalfCellRule::gauss);
-  for_each_batch(axis, HalfCellRule::gauss, op.cuts_with(0.0), [&](const Quadrature& points) {
-    const std::vector<double> slopes = sample(offset, points.x);
-    for (std::size_t p = 0; p < slopes.size(); ++p) {
-      const std::size_t i = points.half[p] / 2;
-      loads[i] += cells[i].conductance * points.weight[p] * slopes[p];
-      loads[i + 1] -= cells[i].conductance * points.weight[p] * slopes[p];
-    }
+  std::vector<double> rises;
+  for (HalfCells halves(axis, HalfCellRule::gauss, op.cuts_with(0.0)); halves.next();) {
+    const std::vector<double> sums = halves.integrals(sample(offset, halves.points()));
+    for (std::size_t i = 0; i < sums.size() / 2; ++i) rises.push_back(sums[i] + sums[sums.size() / 2 + i]);
+  }
+  integrate_cells(op, axis, HalfCellRule::gauss, [&](Index i, const CellIntegrals& cell) {
+    loads.data()[i] += cell.conductance * rises.data()[i];
+    loads.data()[i + 1] -= cell.conductance * rises.data()[i];
   });
   for (const End1D& end : op.ends()) {
     if (op.periodic() || end.degenerate) continue;
@@ -159,48 +112,90 @@ void add_end_row(System1D& system, const Setting1D& setting, const End1D& end, c
   const Index node = side == 0 ? 0 : setting.axis.cells();
   const Index neighbour = side == 0 ? 1 : node - 1;
   const bool first_order = setting.neumann == NeumannClosure::first_order && !end.degenerate;
-  system.add(neighbour,
-             first_order ? -end.k / std::abs(x.data()[node] - x.data()[neighbour]) : cell.toward[side]);
+  system.add(neighbour, first_order ? -end.k / std::abs(x.data()[node] - x.data()[neighbour])
+                                    : static_cast<long double>(cell.toward[side]) - cell.conductance);
   system.close_row(node, (first_order ? 0.0L : cell.row_sum[side]) + end.k * end.a / end.b);
 }
+
+/// The cells' terms, by the node that each belongs to. An array that stays zero takes no memory.
+class NodeTerms {
+public:
+  explicit NodeTerms(Index cells)
+      : conductances_(cells + 1), lower_(cells + 1), upper_(cells + 1), row_sums_(cells + 1) {}
+
+  /// Each adds the part of a cell that belongs to one of its two nodes.
+  void add_left(Index node, const CellTerms& terms) { add(node, upper_, terms.toward[0], terms.row_sum[0]); }
+  void add_right(Index node, const CellTerms& terms) {
+    conductances_[node] = terms.conductance;
+    add(node, lower_, terms.toward[1], terms.row_sum[1]);
+  }
+
+  [[nodiscard]] NodeRow row() const {
+    NodeRow row{{{conductances_, {{-1, -1}}}, {{conductances_, 1}, {{1, -1}}}}, row_sums_};
+    if (has_toward_) row.differences.insert(row.differences.end(), {{lower_, {{-1, 1}}}, {upper_, {{1, 1}}}});
+    return row;
+  }
+
+private:
+  void add(Index node, const Buffer<double>& band, double toward, double row_sum) {
+    if (row_sum != 0) row_sums_[node] += row_sum;
+    if (toward == 0) return;
+    band[node] = toward;
+    has_toward_ = true;
+  }
+
+  /// Of the cell below each node.
+  Buffer<double> conductances_;
+  Buffer<double> lower_;
+  Buffer<double> upper_;
+  Buffer<double> row_sums_;
+
+  bool has_toward_ = false;
+};
 
 }  // namespace
 
 Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
                                    CellTerms (*terms_of)(const CellIntegrals&)) {
   if (setting.convection == Convection::fitted) terms_of = fitted_terms;
-  const std::vector<CellIntegrals> cells = integrate_cells(setting.op, setting.axis, rule);
-  std::vector<double> drifts(cells.size());
+  const Index cells = setting.axis.cells();
+  const bool periodic = setting.op.periodic();
+  const Buffer<double> drifts(setting.convection == Convection::fitted ? cells : 0);
+  NodeTerms nodes(cells);
+  std::array<CellTerms, 2> outer;
+  integrate_cells(setting.op, setting.axis, rule, [&](Index i, const CellIntegrals& cell) {
+    const CellTerms terms = terms_of(cell);
+    nodes.add_left(i, terms);
+    nodes.add_right(i + 1, terms);
+    if (drifts.size() > 0) drifts[i] = terms.drift;
+    if (i == 0) outer[0] = terms;
+    if (i + 1 == cells) outer[1] = terms;
+  });
+  if (periodic) nodes.add_right(0, outer[1]);
 
-  System1D system(1, setting.op.periodic(), setting.nodes(), 2 * setting.nodes());
-  CellTerms before = terms_of(cells.back());
-  for (Index i = 0; i < setting.nodes(); ++i) {
-    const CellTerms after = i < std::ssize(cells) ? terms_of(cells.data()[i]) : before;
-    if (i < std::ssize(cells)) drifts.data()[i] = after.drift;
-    if (const End1D* end = setting.end_at(i)) {
-      add_end_row(system, setting, *end, after);
-    } else {
-      system.add(setting.wrap(i - 1), before.toward[1]);
-      system.add(setting.wrap(i + 1), after.toward[0]);
-      system.close_row(i, static_cast<long double>(before.row_sum[1]) + after.row_sum[0]);
-    }
-    before = after;
-  }
+  System1D system(1, periodic);
+  if (!periodic) add_end_row(system, setting, setting.op.ends()[0], outer[0]);
+  system.add_nodes({nodes.row()}, setting.inner_nodes());
+  if (!periodic) add_end_row(system, setting, setting.op.ends()[1], outer[1]);
   if (setting.op.has_null_space()) system.pin_node(setting.pinned_node());
   system.scale_all_rows();
 
   const auto end_loads = std::make_shared<std::array<double, 2>>();
-  auto right_side = [end_loads, &op = setting.op, &axis = setting.axis, rule, drifts = std::move(drifts),
-                     first_order = setting.neumann == NeumannClosure::first_order](const Data1D& data) {
+  auto right_side = [end_loads, &op = setting.op, &axis = setting.axis, rule, drifts,
+                     first_order = setting.neumann == NeumannClosure::first_order](const Data1D& data,
+                                                                                   std::span<double> out) {
     const Data1D& plain = data.without_drive ? *data.without_drive : data;
-    std::vector<double> b = integrate_source(op, axis, rule, drifts, plain.source);
+    // The last node of a periodic line has a load, but no row.
+    std::vector<double> all(op.periodic() ? axis.nodes.size() : 0);
+    const std::span<double> b = op.periodic() ? all : out;
+    add_source(op, axis, rule, drifts.span(), plain.source, b);
     add_sheets(op, axis, plain.sheets, b);
     if (data.without_drive) add_drive(op, axis, b);
     *end_loads = {b.front(), b.back()};
     if (op.periodic()) {
       b.front() += b.back();
-      b.pop_back();
-      return b;
+      std::copy_n(b.begin(), out.size(), out.begin());
+      return;
     }
     for (std::size_t side = 0; side < 2; ++side) {
       const End1D& end = op.ends()[side];
@@ -208,18 +203,16 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
       if (first_order && !end.degenerate) row = 0;
       row = end.dirichlet() ? data.g[side] / end.a : row + end.k * data.g[side] / end.b;
     }
-    return b;
   };
   auto values = [end_loads, &op = setting.op, count = setting.axis.nodes.size(),
-                 outer =
-                     std::array{terms_of(cells.front()), terms_of(cells.back())}](std::span<const double> x) {
+                 outer](std::span<const double> x) {
     Values1D result{gather(x, 1, 0, count)};
     for (std::size_t side = 0; side < 2; ++side) {
       if (!op.ends()[side].dirichlet() || (op.periodic() && op.has_sheets())) continue;
       const double own = result.u[side * (count - 1)];
       const double inner = result.u[side == 0 ? 1 : count - 2];
       result.flux[side] = (*end_loads)[side] - outer[side].row_sum[side] * own -
-                          static_cast<double>(outer[side].toward[side]) * (inner - own);
+                          (outer[side].toward[side] - outer[side].conductance) * (inner - own);
     }
     return result;
   };

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "assemble/1d/half_cells.hpp"
 #include "assemble/1d/schemes.hpp"
 
 namespace ellix::detail {
@@ -22,19 +23,14 @@ struct CellIntegrals {
   std::array<double, 2> coupling{};
 };
 
-/// What a cell adds to the rows of its left and right nodes:  toward (u_other - u_own) + row_sum u_own.
+/// What a cell adds to the rows of its left and right nodes:  (toward - conductance) (u_other - u_own)
+/// + row_sum u_own.
 struct CellTerms {
-  std::array<long double, 2> toward{};
+  double conductance = 0;
+  std::array<double, 2> toward{};
   std::array<double, 2> row_sum{};
   /// The part of the left half's source that the right node takes; if negative, the other way round.
   double drift = 0;
-};
-
-enum class HalfCellRule {
-  /// The value at the node stands for the half cell.
-  nodal,
-  /// Gauss points, on each side of any break.
-  gauss
 };
 
 /// `terms_of` is the scheme. Convection::fitted replaces it.

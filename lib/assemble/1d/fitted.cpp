@@ -19,7 +19,13 @@ CellTerms fitted_terms(const CellIntegrals& cell) {
   const double row_sum = cell.left_part - left_share(z);
   const double drift = row_sum / (row_sum > 0 ? cell.left_part : 1 - cell.left_part);
   const double moved = drift * cell.reaction[drift > 0 ? 0 : 1];
-  return {.toward = {-cell.conductance * bernoulli(z), -cell.conductance * bernoulli(-z)},
+  // Weak convection is kept apart from the diffusion. Strong convection leaves a weight far below it.
+  const long double apart = std::abs(z) < 1 ? 1 : 0;
+  const auto toward = [&](double peclet) {
+    return static_cast<double>(cell.conductance * (apart - bernoulli(peclet)));
+  };
+  return {.conductance = static_cast<double>(apart) * cell.conductance,
+          .toward = {toward(z), toward(-z)},
           .row_sum = {cell.reaction[0] - moved, cell.reaction[1] + moved},
           .drift = drift};
 }

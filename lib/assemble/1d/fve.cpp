@@ -6,10 +6,9 @@ namespace ellix::detail {
 namespace {
 
 CellTerms fve_terms(const CellIntegrals& cell) {
-  const long double diffusion = -cell.conductance;
-  return {.toward = {diffusion + cell.velocity[0] + cell.coupling[0],
-                     diffusion - cell.velocity[1] + cell.coupling[1]},
-          .row_sum = cell.reaction};
+  return {cell.conductance,
+          {cell.velocity[0] + cell.coupling[0], cell.coupling[1] - cell.velocity[1]},
+          cell.reaction};
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "assemble/1d/breakpoints.hpp"
 #include "ellix/error.hpp"
 #include "formula/features.hpp"
+#include "formula/simd.hpp"
 #include "problem/field_source.hpp"
 #include "problem/formula_field.hpp"
 #include "problem/interfaces.hpp"
@@ -36,6 +37,16 @@ const Condition& condition_at(const Problem& problem, const End1D& end) {
       fmt::format("the equation is singular at the {} end, x = {:g}, where it stops being elliptic, so {} "
                   "cannot be prescribed there; for the solution that stays bounded, write {} = \"regular\"",
                   side_name(end), end.x, what, side_name(end)));
+}
+
+/// Whether all are finite, and the conductivity and the factor have their signs.
+ELLIX_VECTORISED bool all_usable(const Coefficients1D& typed, double k_sign, double w_sign) {
+  const double *k = typed.k.data(), *b = typed.b.data(), *c = typed.c.data(), *w = typed.w.data();
+  double faults = 0;
+#pragma omp simd reduction(+ : faults) simdlen(16)
+  for (std::size_t i = 0; i < typed.k.size(); ++i)
+    faults += 0 * (k[i] + b[i] + c[i] + w[i]) + (k[i] * k_sign > 0 ? 0 : 1.0) + (w[i] * w_sign > 0 ? 0 : 1.0);
+  return faults == 0;
 }
 
 }  // namespace
@@ -255,12 +266,16 @@ double Operator1D::integrating_factor(double x) const {
 
 /// `typed` holds the conductivity, the velocity, the reaction and the factor.
 Coefficients1D Operator1D::normalise(std::span<const double> x, Coefficients1D typed) const {
+  const double sign = conductivity_sign_;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const double rho = integrating_factor(x[i]);
-    typed.k[i] *= conductivity_sign_ * rho;
-    typed.w[i] = conductivity_sign_ * rho / typed.w[i];
+    typed.k[i] *= sign;
+    typed.w[i] = sign / typed.w[i];
     typed.b[i] *= typed.w[i];
     typed.c[i] *= typed.w[i];
+  }
+  for (std::size_t i = 0; i < x.size() && has_power(); ++i) {
+    const double rho = integrating_factor(x[i]);
+    for (std::vector<double>* values : {&typed.k, &typed.w, &typed.b, &typed.c}) (*values)[i] *= rho;
     for (const End1D& end : ends_) {
       if (end.power != 0) typed.b[i] += typed.k[i] * end.power / (x[i] - end.x);
     }
@@ -275,6 +290,13 @@ Coefficients1D Operator1D::at(std::span<const double> x) const {
   return normalise(x, std::move(typed));
 }
 
+Coefficients1D Operator1D::quickly_at(std::span<const double> x) const {
+  Coefficients1D typed{sample_quickly(terms_.conductivity, x), sample_quickly(terms_.velocity, x),
+                       sample_quickly(reaction_, x), sample_quickly(terms_.factor, x)};
+  // Only a failure takes the long way, for its message.
+  return all_usable(typed, conductivity_sign_, factor_sign_) ? normalise(x, std::move(typed)) : at(x);
+}
+
 Coefficients1D Operator1D::unchecked_at(std::span<const double> x) const {
   return normalise(x, {sample_unchecked(terms_.conductivity, x), sample_unchecked(terms_.velocity, x),
                        sample_unchecked(reaction_, x), sample_unchecked(terms_.factor, x)});
@@ -282,7 +304,8 @@ Coefficients1D Operator1D::unchecked_at(std::span<const double> x) const {
 
 std::vector<double> Operator1D::source_weights(std::span<const double> x) const {
   std::vector<double> w = sample_unchecked(terms_.factor, x);
-  for (std::size_t i = 0; i < x.size(); ++i) w[i] = conductivity_sign_ * integrating_factor(x[i]) / w[i];
+  for (double& value : w) value = conductivity_sign_ / value;
+  for (std::size_t i = 0; i < x.size() && has_power(); ++i) w[i] *= integrating_factor(x[i]);
   return w;
 }
 
@@ -331,7 +354,7 @@ Data1D Operator1D::data(const Problem& problem) const {
   }
   if (is_zero(terms_.drive)) return data;
 
-  if (ends_[0].power == 0 && ends_[1].power == 0) data.without_drive = std::make_shared<Data1D>(data);
+  if (!has_power()) data.without_drive = std::make_shared<Data1D>(data);
   data.source = source_with_drives(problem);
   const auto add_jump = [&](double x, double before, double after) {
     const double step = 16 * spacing_at(x) + 1e-30 * length();

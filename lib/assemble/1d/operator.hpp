@@ -107,6 +107,8 @@ public:
 
   /// @throws InputError if a coefficient is not finite at a point, or the equation is not elliptic there.
   [[nodiscard]] Coefficients1D at(std::span<const double> x) const;
+  /// The same by `sample_quickly`.
+  [[nodiscard]] Coefficients1D quickly_at(std::span<const double> x) const;
   [[nodiscard]] ExpandedCoefficients expanded_at(std::span<const double> x) const;
   /// The values may not be finite.
   [[nodiscard]] Coefficients1D unchecked_at(std::span<const double> x) const;
@@ -128,6 +130,7 @@ private:
   void require_elliptic(std::span<const double> x, std::span<const double> factor,
                         std::span<const double> conductivity) const;
   void require_no_zero(const Field& field) const;
+  [[nodiscard]] bool has_power() const noexcept { return ends_[0].power != 0 || ends_[1].power != 0; }
   [[nodiscard]] double integrating_factor(double x) const;
   [[nodiscard]] Coefficients1D normalise(std::span<const double> x, Coefficients1D typed) const;
 

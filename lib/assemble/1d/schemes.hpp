@@ -25,8 +25,8 @@ struct Values1D {
 struct Discrete1D {
   /// Rows are scaled. One node is pinned if constants are in the null space.
   System1D system;
-  /// Not yet scaled.
-  std::function<std::vector<double>(const Data1D&)> right_side;
+  /// Fills an array of zeros. It is not yet scaled.
+  std::function<void(const Data1D&, std::span<double>)> right_side;
   /// From the solution of the system for the last right side.
   std::function<Values1D(std::span<const double>)> values;
 };
@@ -42,10 +42,8 @@ struct Setting1D {
 
   /// The nodes that carry unknowns: all, but for the repeated end of a periodic line.
   [[nodiscard]] Index nodes() const noexcept { return axis.cells() + (op.periodic() ? 0 : 1); }
-  /// The node that `node` stands for, which differs only beyond the ends of a periodic line.
-  [[nodiscard]] Index wrap(Index node) const noexcept {
-    return node < 0 ? node + nodes() : node >= nodes() ? node - nodes() : node;
-  }
+  /// Those of them that are no end.
+  [[nodiscard]] Index inner_nodes() const noexcept { return axis.cells() - (op.periodic() ? 0 : 1); }
   /// The end at `node`, or null.
   [[nodiscard]] const End1D* end_at(Index node) const noexcept;
   /// The node nearest to the operator's `pin_position`; an inner one if there is any.

@@ -1,9 +1,39 @@
 #include "assemble/1d/system.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 
 namespace ellix::detail {
+
+namespace {
+
+/// A power of two, which rounds nothing.
+double scale_for(double size) {
+  constexpr std::uint64_t exponent = std::uint64_t{0x7ff} << 52U;
+  return std::isnormal(size) ? 1 / std::bit_cast<double>(std::bit_cast<std::uint64_t>(size) & exponent) : 1;
+}
+
+/// Calls use(node, size) with the largest coefficient of each node's row.
+template <class Use>
+void for_each_size(const NodeRow& row, IndexRange nodes, Use use) {
+  constexpr Index chunk = 512;
+  std::array<double, chunk> storage{};
+  for (Index first = nodes.begin; first < nodes.end; first += chunk) {
+    const Index count = std::min(chunk, nodes.end - first);
+    double* sizes = storage.data();
+    for (Index n = 0; n < count; ++n) sizes[n] = std::abs(row.row_sum[first + n]);
+    for (const auto& [factor, terms] : row.differences) {
+      double weight = 0;
+      for (const Difference::Term& term : terms) weight = std::max(weight, std::abs(term.weight));
+      for (Index n = 0; n < count; ++n) sizes[n] = std::max(sizes[n], weight * std::abs(factor[first + n]));
+    }
+    for (Index n = 0; n < count; ++n) use(first + n, sizes[n]);
+  }
+}
+
+}  // namespace
 
 System1D::System1D(Index stride, bool cyclic, Index rows, Index terms)
     : stride_(static_cast<std::int32_t>(stride)), cyclic_(cyclic) {
@@ -17,50 +47,90 @@ void System1D::add_fixed_row() {
   close_row(size(), 1);
 }
 
-void System1D::pin_node(Index row) {
-  const IndexRange terms = terms_of(row);
-  long double neighbours = 0;
-  for (Index t = terms.begin; t < terms.end; ++t) {
-    if (is_u(columns_.data()[t])) neighbours += coefficients_.data()[t];
+void System1D::add_nodes(std::vector<NodeRow> rows, Index count) {
+  const auto list_wrapped = [&, all = stride_ * count](Index node) {
+    for (const NodeRow& row : forms_) {
+      for (const auto& [factor, terms] : row.differences) {
+        for (const auto& [offset, weight] : terms)
+          add((stride_ * node + offset + all) % all, static_cast<long double>(factor[node]) * weight);
+      }
+      close_row(stride_ * node, row.row_sum[node]);
+    }
+  };
+  forms_ = std::move(rows);
+  shared_scales_.assign(forms_.size(), 1.0);
+  if (cyclic_) list_wrapped(0);
+  shared_ = {size(), size() + stride_ * std::max<Index>(cyclic_ ? count - 2 : count, 0)};
+  if (cyclic_ && count > 1) list_wrapped(count - 1);
+}
+
+template <class Visit>
+long double System1D::visit_terms(Index row, Visit visit) const {
+  if (!shared_.contains(row)) {
+    const IndexRange terms = terms_of(row);
+    for (Index t = terms.begin; t < terms.end; ++t) visit(columns_.data()[t], coefficients_.data()[t]);
+    return listed(row).row_sum;
   }
+  const Index node = row / stride_;
+  const NodeRow& form = forms_.data()[row % stride_];
+  for (const auto& [factor, terms] : form.differences) {
+    for (const auto& [offset, weight] : terms) visit(stride_ * node + offset, factor[node] * weight);
+  }
+  return form.row_sum[node];
+}
+
+void System1D::pin_node(Index row) {
+  long double neighbours = 0;
+  visit_terms(row, [&](Index column, long double value) { neighbours += is_u(column) ? value : 0; });
   const double size = row_size(row);
-  pin_ = {rows_.data()[row].centre,
-          {{row, std::copysign(size > 0 ? size : 1, -static_cast<double>(neighbours))}}};
+  pin_ = {centre(row), {{row, std::copysign(size > 0 ? size : 1, -static_cast<double>(neighbours))}}};
 }
 
 double System1D::row_size(Index row) const {
-  const IndexRange terms = terms_of(row);
-  double size = std::abs(static_cast<double>(rows_.data()[row].row_sum));
-  for (Index t = terms.begin; t < terms.end; ++t)
-    size = std::max(size, std::abs(static_cast<double>(coefficients_.data()[t])));
-  return size;
+  long double size = 0;
+  const long double sum =
+      visit_terms(row, [&](Index, long double value) { size = std::max(size, std::abs(value)); });
+  return static_cast<double>(std::max(size, std::abs(sum)));
 }
 
-// A power of two rounds nothing.
-double System1D::scale_for(double size) {
-  return std::isnormal(size) ? std::ldexp(1.0, -std::ilogb(size)) : 1;
-}
-
-void System1D::scale_row(Index row, double scale) {
-  if (is_fixed(row)) return;
-  const IndexRange terms = terms_of(row);
-  for (Index t = terms.begin; t < terms.end; ++t) coefficients_.data()[t] *= scale;
-  rows_.data()[row].row_sum *= scale;
-  rows_.data()[row].scale = scale;
-  for (Pin::Sink& sink : pin_.sinks) sink.weight *= sink.row == row ? scale : 1;
+void System1D::scale_pin() {
+  for (Pin::Sink& sink : pin_.sinks) sink.weight *= scale_of(sink.row);
 }
 
 void System1D::scale_each_row() {
-  for (Index row = 0; row < size(); ++row) scale_row(row, scale_for(row_size(row)));
+  for (Index row = 0; row < size(); ++row) {
+    if (!shared_.contains(row)) rows_.data()[place(row)].scale = scale_for(row_size(row));
+  }
+  const IndexRange nodes{shared_.begin / stride_, shared_.end / stride_};
+  for (std::size_t k = 0; k < forms_.size(); ++k) {
+    const auto is_constant = [](const Difference& difference) { return difference.factor.constant(); };
+    if (forms_[k].row_sum.constant() && std::ranges::all_of(forms_[k].differences, is_constant)) {
+      for_each_size(forms_[k], {0, 1}, [&](Index, double size) { shared_scales_[k] = scale_for(size); });
+      continue;
+    }
+    const Buffer<double> scales(nodes.end);
+    for_each_size(forms_[k], nodes, [&](Index node, double size) { scales[node] = scale_for(size); });
+    shared_scales_[k] = scales;
+  }
+  scale_pin();
 }
 
 void System1D::scale_all_rows() {
-  double largest = 0;
-  for (Index row = 0; row < size(); ++row) {
-    if (!is_fixed(row)) largest = std::max(largest, row_size(row));
+  std::vector<Index> free_rows;
+  for (const IndexRange rows : {IndexRange{0, shared_.begin}, {shared_.end, size()}}) {
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      if (!is_fixed(row)) free_rows.push_back(row);
+    }
   }
-  const double scale = scale_for(largest);
-  for (Index row = 0; row < size(); ++row) scale_row(row, scale);
+  double largest = 0;
+  for (const Index row : free_rows) largest = std::max(largest, row_size(row));
+  for (const NodeRow& form : forms_) {
+    for_each_size(form, {shared_.begin / stride_, shared_.end / stride_},
+                  [&](Index, double size) { largest = std::max(largest, size); });
+  }
+  for (const Index row : free_rows) rows_.data()[place(row)].scale = scale_for(largest);
+  shared_scales_.assign(forms_.size(), scale_for(largest));
+  scale_pin();
 }
 
 void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) const {
@@ -72,44 +142,89 @@ void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) 
     if (same == entries.end()) same = entries.insert(same, {column, 0});
     same->value += static_cast<double>(value);
   };
-  const Row& about = rows_.data()[row];
-  const IndexRange terms = terms_of(row);
-  long double centre = about.row_sum;
-  for (Index t = terms.begin; t < terms.end; ++t) {
-    const std::int32_t column = columns_.data()[t];
-    if (column == about.centre) continue;
-    put(column, coefficients_.data()[t]);
-    if (is_u(column)) centre -= coefficients_.data()[t];
-  }
+  const Index own = centre(row);
+  const double scale = scale_of(row);
+  long double neighbours = 0;
+  const long double row_sum = visit_terms(row, [&](Index column, long double value) {
+    if (column == own) return;
+    put(column, scale * value);
+    if (is_u(column)) neighbours += value;
+  });
+  long double diagonal = scale * (row_sum - neighbours);
   for (const Pin::Sink& sink : pin_.sinks)
-    centre += pinned == Pinned::yes && sink.row == row ? sink.weight : 0;
-  put(about.centre, centre);
+    diagonal += pinned == Pinned::yes && sink.row == row ? sink.weight : 0;
+  put(own, diagonal);
 }
 
-std::optional<System1D::ThreePoints> System1D::three_points(Index row) const {
-  const Row& about = rows_.data()[row];
-  if (stride_ != 1 || about.centre != row) return std::nullopt;
-  ThreePoints result{.sum = static_cast<double>(about.row_sum)};
-  for (const Pin::Sink& sink : pin_.sinks) result.sum += sink.row == row ? sink.weight : 0;
-  const IndexRange terms = terms_of(row);
-  for (Index t = terms.begin; t < terms.end; ++t) {
-    const Index column = columns_.data()[t];
-    const auto value = static_cast<double>(coefficients_.data()[t]);
-    if (column == row) continue;
-    if (is_fixed(column)) {
-      result.sum -= value;
-    } else if (std::abs(column - row) > 1) {
-      return std::nullopt;
-    } else {
-      (column < row ? result.lower : result.upper) += value;
+IndexRange System1D::reach(Index row) const {
+  const Index own = centre(row);
+  if (shared_.contains(row)) return {own - stride_, own + 2 * Index{stride_}};
+  IndexRange columns{std::min(row, own), std::max(row, own) + 1};
+  visit_terms(row, [&](Index column, long double) {
+    if (!is_fixed(column)) columns = {std::min(columns.begin, column), std::max(columns.end, column + 1)};
+  });
+  return columns;
+}
+
+double System1D::add_row(Index row, double* window) const {
+  const Index own = centre(row);
+  const double scale = scale_of(row);
+  double lost = 0;
+  double kept = 0;
+  const bool without_centre = own != row && is_fixed(own);
+  const long double row_sum = visit_terms(row, [&](Index column, auto value) {
+    if (column == own) return;
+    const double entry = scale * static_cast<double>(value);
+    (is_fixed(column) ? lost : window[column - row]) += entry;
+    if (without_centre && is_u(column) && !is_fixed(column)) kept += entry;
+  });
+  double sum = without_centre ? kept : scale * static_cast<double>(row_sum) - lost;
+  for (const Pin::Sink& sink : pin_.sinks) sum += sink.row == row ? sink.weight : 0;
+  return sum;
+}
+
+bool System1D::three_points(double* lower, double* upper, double* sum) const {
+  if (stride_ != 1) return false;
+  for (const NodeRow& form : forms_) {
+    const NodeValues scales = shared_scales_[0];
+    for (Index i = shared_.begin; i < shared_.end; ++i) sum[i] = scales[i] * form.row_sum[i];
+    for (const auto& [factor, terms] : form.differences) {
+      for (const auto [offset, weight] : terms) {
+        double* band = offset < 0 ? lower : upper;
+        for (Index i = shared_.begin; i < shared_.end; ++i) band[i] += scales[i] * weight * factor[i];
+      }
     }
   }
-  return result;
+  // The listed rows, those beside them, which may reach a fixed node, and the pinned one.
+  std::vector<IndexRange> special{{0, std::min(shared_.begin + 1, size())},
+                                  {std::max<Index>(shared_.end - 1, 0), size()}};
+  for (const Pin::Sink& sink : pin_.sinks) special.push_back({sink.row, sink.row + 1});
+  for (const IndexRange& rows : special) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      if (centre(i) != i || reach(i).begin < i - 1 || reach(i).end > i + 2) return false;
+      std::array<double, 3> window{};
+      sum[i] = add_row(i, &window[1]);
+      lower[i] = window[0];
+      upper[i] = window[2];
+    }
+  }
+  return true;
 }
 
 std::vector<double> System1D::scaled(std::vector<double> b) const {
-  for (std::size_t row = 0; row < b.size(); ++row) b[row] *= rows_[row].scale;
+  scale(b);
   return b;
+}
+
+void System1D::scale(std::span<double> b) const {
+  for (const IndexRange rows : {IndexRange{0, shared_.begin}, {shared_.end, size()}}) {
+    for (Index row = rows.begin; row < rows.end; ++row) b.data()[row] *= listed(row).scale;
+  }
+  for (Index k = 0; k < std::ssize(forms_); ++k) {
+    const NodeValues scales = shared_scales_.data()[k];
+    for (Index node = shared_.begin / stride_; node < shared_.end / stride_; ++node)
+      b.data()[stride_ * node + k] *= scales[node];
+  }
 }
 
 void System1D::impose_fixed(std::span<const double> b, std::span<double> x) const {
@@ -117,28 +232,33 @@ void System1D::impose_fixed(std::span<const double> b, std::span<double> x) cons
 }
 
 void System1D::residual(const double* b, const double* x, double* r) const {
-  std::size_t t = 0;
-  for (std::size_t row = 0; row < rows_.size(); ++row) {
-    const long double centre = x[rows_[row].centre];
-    long double sum = 0;
-    for (; t < static_cast<std::size_t>(rows_[row].end); ++t) {
-      sum += coefficients_[t] * (x[columns_[t]] - (is_u(columns_[t]) ? centre : 0));
+  for (const IndexRange rows : {IndexRange{0, shared_.begin}, {shared_.end, size()}}) {
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      const long double own = x[listed(row).centre];
+      long double sum = 0;
+      const long double row_sum = visit_terms(row, [&](Index column, long double value) {
+        sum += value * (x[column] - (is_u(column) ? own : 0));
+      });
+      sum = listed(row).scale * (row_sum * own + sum);
+      r[row] = static_cast<double>(b != nullptr ? b[row] - sum : sum);
     }
-    r[row] = static_cast<double>(b != nullptr ? b[row] - rows_[row].row_sum * centre - sum
-                                              : rows_[row].row_sum * centre + sum);
+  }
+  for (Index k = 0; k < std::ssize(forms_); ++k) {
+    node_residuals(forms_.data()[k], shared_scales_.data()[k],
+                   {shared_.begin / stride_, shared_.end / stride_}, stride_, b != nullptr ? b + k : nullptr,
+                   x, r + k);
   }
 }
 
 std::vector<double> System1D::term_sizes(std::span<const double> x) const {
-  std::vector<double> sizes(rows_.size());
-  std::size_t t = 0;
-  for (std::size_t row = 0; row < rows_.size(); ++row) {
-    const double centre = x.data()[rows_[row].centre];
-    sizes[row] = std::abs(static_cast<double>(rows_[row].row_sum) * centre);
-    for (; t < static_cast<std::size_t>(rows_[row].end); ++t) {
-      const double unknown = x.data()[columns_[t]] - (is_u(columns_[t]) ? centre : 0);
-      sizes[row] += std::abs(static_cast<double>(coefficients_[t]) * unknown);
-    }
+  std::vector<double> sizes(x.size());
+  for (Index row = 0; row < size(); ++row) {
+    const double own = x.data()[centre(row)];
+    long double sum = 0;
+    const long double row_sum = visit_terms(row, [&](Index column, long double value) {
+      sum += std::abs(value * (x.data()[column] - (is_u(column) ? own : 0)));
+    });
+    sizes.data()[row] = scale_of(row) * static_cast<double>(std::abs(row_sum * own) + sum);
   }
   return sizes;
 }

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "assemble/1d/node_rows.hpp"
 #include "assemble/pin.hpp"
 
 namespace ellix::detail {
@@ -18,7 +19,8 @@ enum class Pinned { no, yes };
 ///
 ///     row_sum u_centre + Σ coefficient (u_j - u_centre) + Σ coefficient (another unknown) = right side.
 ///
-/// A diagonal such as 2 + h² c would round away most of c; this form never adds the two.
+/// A diagonal such as 2 + h² c would round away most of c; this form never adds the two. Rows are listed
+/// term by term, but for one run of nodes that share their form.
 class System1D {
 public:
   struct Entry {
@@ -27,7 +29,7 @@ public:
   };
 
   /// `cyclic` says that the last nodes are coupled to the first. `rows` and `terms` only reserve memory.
-  System1D(Index stride, bool cyclic, Index rows, Index terms);
+  System1D(Index stride, bool cyclic, Index rows = 0, Index terms = 0);
 
   /// Adds a term to the row being written. Terms in the centre's own column have no effect.
   void add(Index column, long double coefficient) {
@@ -43,6 +45,9 @@ public:
   }
   /// Writes a row that gives the unknown of its own number a value. The plain matrix leaves it uncoupled.
   void add_fixed_row();
+  /// Writes one row for each unknown of the next `count` nodes, which reach their neighbours at most. On a
+  /// cyclic line these are all nodes. Call it once at most.
+  void add_nodes(std::vector<NodeRow> rows, Index count);
 
   /// For a singular matrix: pins the centre of `row`, or takes the scheme's own pin.
   void pin_node(Index row);
@@ -52,7 +57,7 @@ public:
   void scale_each_row();
   void scale_all_rows();
 
-  [[nodiscard]] Index size() const noexcept { return std::ssize(rows_); }
+  [[nodiscard]] Index size() const noexcept { return std::ssize(rows_) + shared_.size(); }
   [[nodiscard]] Index unknowns() const noexcept { return size() - std::ssize(fixed_); }
   [[nodiscard]] Index stride() const noexcept { return stride_; }
   [[nodiscard]] bool cyclic() const noexcept { return cyclic_; }
@@ -60,15 +65,18 @@ public:
 
   /// A row of the plain matrix, with its diagonal even if that is zero.
   void plain_row(Index row, std::vector<Entry>& entries, Pinned pinned = Pinned::yes) const;
-  /// A row of the pinned plain matrix by its two neighbours and its sum, which is free of cancellation.
-  struct ThreePoints {
-    double lower = 0;
-    double upper = 0;
-    double sum = 0;
-  };
-  /// Unset if the row reaches further.
-  [[nodiscard]] std::optional<ThreePoints> three_points(Index row) const;
+  /// The columns of the pinned plain matrix that a row reaches, with its own.
+  [[nodiscard]] IndexRange reach(Index row) const;
+  [[nodiscard]] Index centre(Index row) const noexcept {
+    return shared_.contains(row) ? row - row % stride_ : listed(row).centre;
+  }
+  /// Adds a row of the pinned plain matrix to `window[column - row]`, but for its centre. Returns the sum of
+  /// its entries in the columns of u, which is free of cancellation.
+  double add_row(Index row, double* window) const;
+  /// The same for all rows of a tridiagonal matrix, into arrays of zeros. False if it is not one.
+  [[nodiscard]] bool three_points(double* lower, double* upper, double* sum) const;
   /// Scales a scheme's right side as the rows were. All that follows takes it scaled.
+  void scale(std::span<double> b) const;
   [[nodiscard]] std::vector<double> scaled(std::vector<double> b) const;
   void impose_fixed(std::span<const double> b, std::span<double> x) const;
   /// r = b - A x, in extended precision; A x if b is null.
@@ -84,26 +92,38 @@ private:
     double scale;
   };
 
+  [[nodiscard]] Index place(Index row) const noexcept {
+    return row < shared_.begin ? row : row - shared_.size();
+  }
+  [[nodiscard]] const Row& listed(Index row) const noexcept { return rows_.data()[place(row)]; }
   [[nodiscard]] IndexRange terms_of(Index row) const noexcept {
-    return {row == 0 ? 0 : rows_.data()[row - 1].end, rows_.data()[row].end};
+    return {place(row) == 0 ? 0 : rows_.data()[place(row) - 1].end, listed(row).end};
   }
-  [[nodiscard]] bool is_u(std::int32_t column) const noexcept {
-    return stride_ == 1 || column % stride_ == 0;
+  /// Calls visit(column, coefficient) for each term, and returns the row sum. Neither is scaled.
+  template <class Visit>
+  long double visit_terms(Index row, Visit visit) const;
+  [[nodiscard]] double scale_of(Index row) const noexcept {
+    return shared_.contains(row) ? shared_scales_.data()[row % stride_][row / stride_] : listed(row).scale;
   }
+  [[nodiscard]] bool is_u(Index column) const noexcept { return stride_ == 1 || column % stride_ == 0; }
   [[nodiscard]] bool is_fixed(Index column) const noexcept {
     return !fixed_.empty() &&
            (column == fixed_.front() || column == fixed_.back() ||
             (fixed_.size() > 2 && std::binary_search(fixed_.begin(), fixed_.end(), column)));
   }
-  [[nodiscard]] static double scale_for(double size);
+  /// The largest coefficient, before scaling.
   [[nodiscard]] double row_size(Index row) const;
-  void scale_row(Index row, double scale);
+  void scale_pin();
 
   std::int32_t stride_;
   bool cyclic_;
   std::vector<Row> rows_;
   std::vector<std::int32_t> columns_;
   std::vector<long double> coefficients_;
+  /// The rows that share their form, and that form for each unknown of a node.
+  IndexRange shared_{};
+  std::vector<NodeRow> forms_;
+  std::vector<NodeValues> shared_scales_;
   std::vector<Index> fixed_;
   Pin pin_;
 };

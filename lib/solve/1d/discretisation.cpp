@@ -38,11 +38,13 @@ void require_room(const Comm& comm, const Scheme1D& scheme, Index cells) {
 /// The schemes that sample only between the nodes would step over a pole that lies on one.
 void refuse_poles(const Field& field, const Axis& axis) {
   if (constant_value(field)) return;
-  const std::span<const double> inner = std::span(axis.nodes).subspan(1, axis.nodes.size() - 2);
-  std::vector<double> values = sample_unchecked(field, inner);
-  std::replace_if(
-      values.begin(), values.end(), [](double value) { return std::isnan(value); }, 0.0);
-  require_finite(field, values, inner, std::nullopt);
+  constexpr std::size_t batch = 4096;
+  for (std::size_t first = 1; first + 1 < axis.nodes.size(); first += batch) {
+    const std::span inner(&axis.nodes[first], std::min(batch, axis.nodes.size() - 1 - first));
+    std::vector<double> values = sample_quickly(field, inner);
+    for (double& value : values) value = std::isnan(value) ? 0 : value;
+    require_finite(field, values, inner, std::nullopt);
+  }
 }
 
 /// Keeps interpolation from reaching across the kinks of u. Returns the first that is not on a node, if any.
@@ -93,8 +95,9 @@ public:
   [[nodiscard]] const Operator1D* operator_1d() const override { return op_.get(); }
 
   [[nodiscard]] LinearSystem system() override {
-    return linear_system(assembled_->system, elimination_,
-                         op_->has_null_space() ? right_side({.source = 1.0}) : std::vector<double>());
+    const Buffer<double> unit(op_->has_null_space() ? assembled_->system.size() : 0);
+    if (op_->has_null_space()) right_side({.source = 1.0}, unit.span());
+    return linear_system(assembled_->system, elimination_, unit.span());
   }
 
   [[nodiscard]] Load load(const Problem& problem) override {
@@ -103,7 +106,7 @@ public:
     comm.together([&] {
       const Data1D data = op_->data(problem);
       if (!scheme_1d(scheme).needs_smooth_data) refuse_poles(data.source, grid.x);
-      std::ranges::copy(right_side(data), load.b.data());
+      right_side(data, load.b.span());
     });
     const Buffer<double> x(system.size());
     system.impose_fixed(load.b.span(), x.span());
@@ -134,8 +137,9 @@ private:
     if (source.source().may_jump()) mark_kinks(grid.x, breaks_of(std::span(&source, 1), op_->interval()));
   }
 
-  [[nodiscard]] std::vector<double> right_side(const Data1D& data) const {
-    return assembled_->system.scaled(assembled_->right_side(data));
+  void right_side(const Data1D& data, std::span<double> b) const {
+    assembled_->right_side(data, b);
+    assembled_->system.scale(b);
   }
 
   std::unique_ptr<Operator1D> op_;
@@ -148,8 +152,9 @@ private:
 NodalSolution solution_1d(const Comm& comm, const Operator1D& op, Coordinates coordinates, Axis axis,
                           Values1D values, int order) {
   const auto u = std::make_shared<std::vector<double>>(std::move(values.u));
-  const auto [least, most] = std::minmax_element(u->begin(), u->end());
-  Report report{.cells = {axis.cells()}, .ranks = comm.size(), .range = {*least, *most}};
+  Interval range{HUGE_VAL, -HUGE_VAL};
+  for (const double value : *u) range = {std::min(range.low, value), std::max(range.high, value)};
+  Report report{.cells = {axis.cells()}, .ranks = comm.size(), .range = range};
   std::array<std::optional<double>, 4> flux;
   for (std::size_t side = 0; side < 2; ++side) {
     const End1D& end = op.ends()[side];

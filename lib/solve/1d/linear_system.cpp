@@ -1,5 +1,6 @@
 #include "solve/1d/linear_system.hpp"
 
+#include "solve/1d/row_sum_lu.hpp"
 #include "solve/1d/row_sum_thomas.hpp"
 
 namespace ellix::detail {
@@ -9,6 +10,8 @@ namespace {
 constexpr double direct_target = 1e-15;
 /// An elimination that leaves more error than this gives way to a sturdier one.
 constexpr double retry_error = 1e-12;
+/// Refinement with fixed factors contracts at a steady rate. Up to this one, its first ratio is trusted.
+constexpr double row_sum_ratio = 1e-5;
 /// Each sweep gains about 1%, so they stall well above rounding.
 constexpr double sweeps_target = 1e-12;
 constexpr PetscInt most_sweeps = 100'000;
@@ -83,17 +86,27 @@ void use_pivoting_package(PC pc) {
   }
 }
 
-template <class Factors>
 class Substitution final : public Preconditioner {
 public:
-  Substitution(std::shared_ptr<const Factors> factors, Index size)
-      : factors_(std::move(factors)), size_(size) {}
-  void apply(const double* b, double* x) override { factors_->solve({x, std::copy_n(b, size_, x)}); }
+  explicit Substitution(std::function<void(const double*, double*)> solve) : solve_(std::move(solve)) {}
+  void apply(const double* b, double* x) override { solve_(b, x); }
 
 private:
-  std::shared_ptr<const Factors> factors_;
-  Index size_;
+  std::function<void(const double*, double*)> solve_;
 };
+
+/// It applies if the system has such factors.
+template <class Factors>
+Candidate from_row_sums(Candidate direct, const System1D& system) {
+  const auto factors = std::make_shared<std::optional<Factors>>();
+  direct.least_ratio = row_sum_ratio;
+  direct.applies = [&system, factors] { return (*factors = Factors::of(system)).has_value(); };
+  direct.make = [factors] {
+    return std::make_unique<Substitution>([own = std::exchange(*factors, std::nullopt).value()](
+                                              const double* b, double* x) { own.solve(b, x); });
+  };
+  return direct;
+}
 
 std::vector<Candidate> candidates(const System1D& system, Elimination elimination,
                                   const std::shared_ptr<const BandedLu>& factors) {
@@ -108,19 +121,18 @@ std::vector<Candidate> candidates(const System1D& system, Elimination eliminatio
   }
   const Candidate direct{
       .kind = SolverKind::direct, .name = "direct", .krylov = KSPPREONLY, .most_error = retry_error};
-  std::vector all(3, direct);
-  const auto thomas = std::make_shared<std::optional<RowSumThomas>>();
-  all[0].applies = [&system, thomas] { return (*thomas = RowSumThomas::of(system)).has_value(); };
-  all[0].make = [&system, thomas] {
-    return std::make_unique<Substitution<RowSumThomas>>(
-        std::make_shared<RowSumThomas>(std::move(*thomas).value()), system.size());
+  Candidate pivoted = direct;
+  pivoted.make = [&system, factors] {
+    return std::make_unique<Substitution>(
+        [&system, own = factors ? factors : std::make_shared<BandedLu>(system)](const double* b, double* x) {
+          own->solve({x, std::copy_n(b, system.size(), x)});
+        });
   };
-  all[1].configure = use_natural_lu;
-  all[2].make = [&system, factors] {
-    return std::make_unique<Substitution<BandedLu>>(factors ? factors : std::make_shared<BandedLu>(system),
-                                                    system.size());
-  };
-  return elimination == Elimination::pivoted ? std::vector{all[2]} : all;
+  if (elimination == Elimination::pivoted) return {pivoted};
+  Candidate natural = direct;
+  natural.configure = use_natural_lu;
+  return {from_row_sums<RowSumThomas>(direct, system), from_row_sums<RowSumLu>(direct, system), natural,
+          pivoted};
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 namespace ellix::detail {
 
 enum class Elimination {
-  /// PETSc's LU in natural order, which is the Thomas algorithm. Pivoting takes over if it fails.
+  /// In natural order, from the row sums where that can be done. Pivoting takes over if it fails.
   natural,
   pivoted,
   /// Solves for u', u'' and u in turn, over and over.

@@ -5,29 +5,32 @@
 namespace ellix::detail {
 
 std::optional<RowSumThomas> RowSumThomas::of(const System1D& system) {
-  RowSumThomas factors;
-  double sum = 0;
+  RowSumThomas factors(system.size());
+  double* lower = factors.multipliers_.data();
+  double* upper = factors.uppers_.data();
+  double* sums = factors.inverse_pivots_.data();
+  if (!system.three_points(lower, upper, sums)) return std::nullopt;
+  // The last row's sum, over its pivot.
+  double share = 0;
   double inverse = 0;
   for (Index i = 0; i < system.size(); ++i) {
-    const auto points = system.three_points(i);
-    if (!points) return std::nullopt;
-    if (i == 0) factors.rows_.reserve(static_cast<std::size_t>(system.size()));
-    const double multiplier = points->lower * inverse;
-    sum = points->sum - multiplier * sum;
-    inverse = 1 / (sum - points->upper);
+    const double sum = sums[i] - lower[i] * share;
+    const double pivot = sum - upper[i];
+    share = sum / pivot;
+    lower[i] *= inverse;
+    sums[i] = inverse = 1 / pivot;
+    upper[i] *= inverse;
     if (!std::isfinite(inverse)) return std::nullopt;
-    factors.rows_.push_back(
-        {.multiplier = multiplier, .inverse_pivot = inverse, .upper = points->upper * inverse});
   }
   return factors;
 }
 
-void RowSumThomas::solve(std::span<double> x) const {
+void RowSumThomas::solve(const double* b, double* x) const {
+  const Index size = uppers_.size();
   double last = 0;
-  for (std::size_t i = 0; i < x.size(); ++i) last = x[i] -= rows_[i].multiplier * last;
+  for (Index i = 0; i < size; ++i) last = x[i] = b[i] - multipliers_[i] * last;
   last = 0;
-  for (std::size_t i = x.size(); i-- > 0;)
-    last = x[i] = x[i] * rows_[i].inverse_pivot - rows_[i].upper * last;
+  for (Index i = size; i-- > 0;) last = x[i] = x[i] * inverse_pivots_[i] - uppers_[i] * last;
 }
 
 }  // namespace ellix::detail

@@ -1,8 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
-#include <vector>
 
 #include "assemble/1d/system.hpp"
 
@@ -15,18 +13,16 @@ public:
   /// Nothing if the plain matrix is not tridiagonal.
   [[nodiscard]] static std::optional<RowSumThomas> of(const System1D& system);
 
-  /// In place.
-  void solve(std::span<double> x) const;
+  /// `x` may be `b`.
+  void solve(const double* b, double* x) const;
 
 private:
-  struct Row {
-    double multiplier = 0;
-    double inverse_pivot = 0;
-    /// Over the pivot.
-    double upper = 0;
-  };
+  explicit RowSumThomas(Index size) : multipliers_(size), inverse_pivots_(size), uppers_(size) {}
 
-  std::vector<Row> rows_;
+  Buffer<double> multipliers_;
+  Buffer<double> inverse_pivots_;
+  /// Over the pivots.
+  Buffer<double> uppers_;
 };
 
 }  // namespace ellix::detail

@@ -9,33 +9,32 @@
 #include "ellix/error.hpp"
 #include "parallel/memory.hpp"
 #include "solve/linear/log.hpp"
+#include "solve/row_norms.hpp"
 
 namespace ellix::detail {
 namespace {
 
 constexpr int most_corrections = 100;
-/// The error left after a KSPSolve is taken to be its own correction at least.
-constexpr double least_ratio = 0.5;
+
 constexpr double tiny = std::numeric_limits<double>::min();
 
-double norm(Vec vec, NormType type) {
-  // The arrays change behind PETSc's back, so a norm that it remembers must not be used.
-  static_cast<void>(VecView<double>(vec));
-  PetscReal value = 0;
-  check(VecNorm(vec, type, &value));
-  return value;
-}
+struct Normalised {
+  /// Zero for a vector of zeros.
+  double scale;
+  /// Of what is left.
+  double length;
+};
 
 /// Divides a vector by the power of two nearest to its size, so that no unit can overflow a sum of squares.
-/// Returns that power, or zero for a vector of zeros.
-double normalise(Vec vec) {
-  const double largest = norm(vec, NORM_INFINITY);
-  if (!std::isfinite(largest))
+Normalised normalise(const LinearSystem& system, Vec vec) {
+  const VecView<double> values(vec);
+  const double size = system.max(largest_magnitude(values.data(), system.local_size));
+  const double scale = size < tiny ? 0 : std::exp2(std::ilogb(size));
+  std::array squares{scale_and_sum_squares(values.data(), system.local_size, scale > 0 ? 1 / scale : 1)};
+  system.sum(squares);
+  if (!std::isfinite(squares[0]))
     throw NotConverged("the linear solver did not converge: the residual overflows");
-  if (largest < tiny) return 0;
-  const double scale = std::exp2(std::ilogb(largest));
-  check(VecScale(vec, 1 / scale));
-  return scale;
+  return {scale, std::sqrt(squares[0])};
 }
 
 /// Sets a KSP's relative tolerance, if it is positive, and puts the old one back at the end of the scope.
@@ -131,7 +130,7 @@ LinearResult LinearSolver::refine(const double* b, double* x) {
   const std::array storage{system_.new_values(), system_.new_values()};
   const OwnedVec r = system_.vector_over(storage[0].data());
   const OwnedVec correction = system_.vector_over(storage[1].data());
-  const OwnedVec solution = system_.vector_over(x);
+
   if (goal_.from_guess) {
     residual(b, x, storage[0].data());
   } else {
@@ -141,24 +140,24 @@ LinearResult LinearSolver::refine(const double* b, double* x) {
 
   const bool users = users_tolerance();
   LinearResult result{.report = describe()};
-  double scale = normalise(r.get());
-  const double first_scale = scale;
-  const double first_norm = norm(r.get(), NORM_2);
+  const Normalised first = normalise(system_, r.get());
+  Normalised left = first;
   double previous = HUGE_VAL;
-  for (int pass = 0; scale > 0; ++pass) {
+  for (int pass = 0; left.scale > 0; ++pass) {
     {
       const TemporaryRtol loose(ksp_.get(), pass > 0 && !users ? candidates_[current_].correction_rtol : 0);
       result.report.iterations += run_ksp(r.get(), correction.get());
     }
-    check(VecAXPY(solution.get(), scale, correction.get()));
-    const double change = scale * norm(correction.get(), NORM_INFINITY) /
-                          std::max(norm(solution.get(), NORM_INFINITY), goal_.known_size);
+    const auto [step, size] = add_multiple(left.scale, storage[1].data(), x, system_.local_size);
+    const double change = system_.max(step) / std::max(system_.max(size), goal_.known_size);
     residual(b, x, storage[0].data());
-    scale = normalise(r.get());
+    left = normalise(system_, r.get());
     if (settings_.progress) settings_.progress(fmt::format("solving: last correction {:.1e}", change));
 
     const double ratio = change / previous;
-    result.error = scale == 0 ? 0 : ratio < 1 ? remaining_error(change, ratio, least_ratio) : change;
+    result.error = left.scale == 0 ? 0
+                   : ratio < 1     ? remaining_error(change, ratio, candidates_[current_].least_ratio)
+                                   : change;
     result.at_users_tolerance = users && met_tolerance(ksp_.get());
     const bool moved = change > 0 || pass > 0;
     const bool at_rounding = ratio >= 1 && change <= rounding_ceiling;
@@ -171,16 +170,23 @@ LinearResult LinearSolver::refine(const double* b, double* x) {
     }
     previous = change;
   }
-  if (first_scale > 0) result.report.residual = scale / first_scale * norm(r.get(), NORM_2) / first_norm;
+  if (first.scale > 0) result.report.residual = left.scale / first.scale * left.length / first.length;
   if (result.at_users_tolerance) result.error = result.report.residual;
   return result;
 }
 
 LinearResult LinearSolver::solve_regular(const double* b, double* x, const Goal& goal) {
   set_up();
-  // A candidate that fails may leave anything in x.
-  const std::vector<double> guess(x, x + (goal.from_guess ? system_.local_size : 0));
-  for (;; std::copy(guess.begin(), guess.end(), x)) {
+  // A candidate that fails may leave anything in x. A guess is mostly zeros.
+  std::vector<std::pair<Index, double>> guess;
+  for (Index n = 0; goal.from_guess && n < system_.local_size; ++n) {
+    if (x[n] != 0) guess.emplace_back(n, x[n]);
+  }
+  const auto restore = [&] {
+    std::fill_n(x, system_.local_size, 0.0);
+    for (const auto& [n, value] : guess) x[n] = value;
+  };
+  for (;; restore()) {
     const Candidate& candidate = candidates_[current_];
     goal_ = goal;
     goal_.target = std::max(goal.target.value_or(system_.target), candidate.least_error);

@@ -41,6 +41,8 @@ struct Candidate {
   /// It is never asked for a smaller error than the first, and gives way if it leaves more than the second.
   double least_error = 0;
   double most_error = rounding_ceiling;
+  /// Each correction is taken to be this share of the one before at least.
+  double least_ratio = 0.5;
   /// An estimate for one application, for -log_view.
   double flops_per_unknown = 0;
 
@@ -90,6 +92,8 @@ struct LinearSystem {
   void sum(std::span<double> values) const {
     if (comm) comm->sum(values);
   }
+
+  [[nodiscard]] double max(double value) const { return comm ? comm->max(value) : value; }
 
   /// A Vec over the caller's values, which must outlive it.
   [[nodiscard]] OwnedVec vector_over(const double* values) const {

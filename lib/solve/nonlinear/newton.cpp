@@ -193,7 +193,7 @@ void Newton::attach(Vec f) {
   check(SNESSetType(snes, SNESNEWTONLS));
   if (prefix_) check(SNESSetOptionsPrefix(snes, prefix_->c_str()));
   check(SNESSetTolerances(snes, 0, 0, 0, unset_steps, std::numeric_limits<PetscInt>::max()));
-  check(SNESSetDivergenceTolerance(snes, -1));
+  check(SNESSetDivergenceTolerance(snes, PETSC_MAX_REAL));
   check(SNESSetMaxLinearSolveFailures(snes, unset_steps));
   KSP ksp = nullptr;
   PC pc = nullptr;

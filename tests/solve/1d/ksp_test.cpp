@@ -4,6 +4,7 @@
 #include <random>
 
 #include "solve/1d/linear_system.hpp"
+#include "solve/1d/row_sum_lu.hpp"
 #include "solve/1d/row_sum_thomas.hpp"
 #include "support/problems_1d.hpp"
 
@@ -25,7 +26,7 @@ System1D random_tridiagonal(Index size, bool cyclic, std::mt19937& random) {
   return system;
 }
 
-TEST(Elimination1D, AllKindsAgreeWithPetscLu) {
+TEST(Elimination1D, AllKindsAgree) {
   std::mt19937 random(1);
   for (const Index size : {1, 2, 7, 38}) {
     for (const bool cyclic : {false, true}) {
@@ -33,7 +34,7 @@ TEST(Elimination1D, AllKindsAgreeWithPetscLu) {
       std::vector<double> b(static_cast<std::size_t>(size));
       for (double& value : b) value = std::uniform_real_distribution(-1.0, 1.0)(random);
       std::vector<double> wanted(b.size());
-      LinearSolver(linear_system(system, Elimination::natural)).solve(b.data(), wanted.data());
+      LinearSolver(linear_system(system, Elimination::pivoted)).solve(b.data(), wanted.data());
 
       const BandedLu lu(system);
       std::vector<double> x = b;
@@ -47,11 +48,51 @@ TEST(Elimination1D, AllKindsAgreeWithPetscLu) {
 
       const std::optional<RowSumThomas> thomas = RowSumThomas::of(system);
       EXPECT_EQ(thomas.has_value(), !cyclic || size <= 2);
+      const std::optional<RowSumLu> envelope = RowSumLu::of(system);
+      ASSERT_EQ(envelope.has_value(), !cyclic || size < 32);
+      if (!envelope) continue;
+      envelope->solve(b.data(), x.data());
+      EXPECT_THAT(x, Pointwise(DoubleNear(1e-12), wanted));
       if (!thomas) continue;
-      thomas->solve(b);
+      thomas->solve(b.data(), b.data());
       EXPECT_THAT(b, Pointwise(DoubleNear(1e-12), wanted));
     }
   }
+}
+
+// The listed rows are the plain twin of the shared ones, and are summed in long double.
+TEST(System1D, SharedRowsAgreeWithTheSameRowsListed) {
+  constexpr Index nodes = 300, stride = 2;
+  std::mt19937 random(2);
+  const auto drawn = [&](Index count, double mean, double spread) {
+    const Buffer<double> values(count);
+    for (double& value : values.span())
+      value = mean + spread * std::uniform_real_distribution(-1.0, 1.0)(random);
+    return values;
+  };
+  const std::vector<NodeRow> forms{
+      {{{drawn(nodes, 3, 1), {{-2, -1}, {2, -1}}}, {drawn(nodes, 0, 1e-6), {{-2, 1}, {1, 0.3}}}},
+       drawn(nodes, 1e-3, 1e-4)},
+      {{{2.0, {{-1, 0.1}, {1, 1}, {2, 0.5}, {3, 0.2}}}}}};
+  System1D shared(stride, true), listed(stride, true);
+  shared.add_nodes(forms, nodes);
+  for (Index row = 0; row < stride * nodes; ++row) {
+    const Index node = row / stride;
+    for (const auto& [factor, terms] : forms.data()[row % stride].differences) {
+      for (const auto& [offset, weight] : terms)
+        listed.add((stride * (node + nodes) + offset) % (stride * nodes), 1.0L * factor[node] * weight);
+    }
+    listed.close_row(stride * node, forms.data()[row % stride].row_sum[node]);
+  }
+  shared.scale_each_row();
+  listed.scale_each_row();
+  const Buffer<double> x = drawn(stride * nodes, 0.75, 0.2);
+  std::vector<double> b(stride * nodes), wanted = b, found = b;
+  // With the rounded product as the right side, the residual is all in the extra digits.
+  listed.residual(nullptr, x.data(), b.data());
+  listed.residual(b.data(), x.data(), wanted.data());
+  shared.residual(b.data(), x.data(), found.data());
+  EXPECT_THAT(found, Pointwise(DoubleNear(10 * std::numeric_limits<long double>::epsilon()), wanted));
 }
 
 TEST(Elimination1D, PivotsWhereTheThomasAlgorithmMeetsAZero) {
@@ -88,7 +129,7 @@ Report report_with(const std::string& scheme,
 
 TEST(PetscOptions1D, ObeysPetscOptionsUnderItsPrefix) {
   const Report::LinearSolver plain = report_with("bcd6", {}).solver;
-  EXPECT_EQ(plain.method + " " + plain.ksp + " " + plain.pc, "direct preonly lu");
+  EXPECT_EQ(plain.method + " " + plain.ksp + " " + plain.pc, "direct preonly shell");
   EXPECT_LT(plain.residual, 1e-12);
 
   const Report::LinearSolver chosen = report_with("fve", {{"ksp_type", "cg"}, {"pc_type", "jacobi"}}).solver;

@@ -38,9 +38,22 @@ ELLIX_VECTORISED void run(Op op, const double* a, const double* b, const double*
   });
 }
 
+/// The plain formula is several times faster than the library's. False if a square may have left the range.
+ELLIX_VECTORISED bool plain_hypot(const double* a, const double* b, double* result, std::size_t count) {
+  std::size_t faults = 0;
+#pragma omp simd reduction(+ : faults)
+  for (std::size_t i = 0; i < count; ++i) {
+    const double squares = a[i] * a[i] + b[i] * b[i];
+    faults += squares > 1e-290 && squares < HUGE_VAL ? 0 : 1;
+    result[i] = std::sqrt(squares);
+  }
+  return faults == 0;
+}
+
 }  // namespace
 
 void compute_quickly(Op op, const Operands& operands, double* result, std::size_t count) {
+  if (op == Op::hypot && plain_hypot(operands[0], operands[1], result, count)) return;
   run(op, operands[0], operands[1], operands[2], result, count);
 }
 

@@ -25,12 +25,16 @@ std::shared_ptr<void> allocate_zeroed(std::size_t bytes) {
   const std::size_t mapped = bytes + stagger + 2 * huge_page;
   void* block = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (block == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  static_cast<void>(madvise(block, mapped, MADV_HUGEPAGE));  // Only advice: small pages work too.
-#endif
+
   void* start = block;
   std::size_t space = mapped;
   std::align(huge_page, bytes + stagger, start, space);
+#ifdef MADV_HUGEPAGE
+  // A last huge page that would stay more than a quarter empty is not worth its memory.
+  const std::size_t huge_bytes = (bytes + stagger + huge_page / 4) / huge_page * huge_page;
+  static_cast<void>(madvise(start, huge_bytes, MADV_HUGEPAGE));  // Only advice: small pages work too.
+#endif
+
   return {static_cast<char*>(start) + stagger, [block, mapped](void*) { munmap(block, mapped); }};
 }
 

@@ -1,11 +1,20 @@
 #include "problem/shape_set.hpp"
 #include "formula/lockstep.hpp"
+#include "formula/simd.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 namespace ellix::detail {
 namespace {
+
+/// And finite.
+ELLIX_VECTORISED bool all_above(std::span<const double> values, double floor) {
+  Index faults = 0;
+#pragma omp simd reduction(+ : faults)
+  for (std::size_t i = 0; i < values.size(); ++i) faults += values[i] > floor && values[i] < HUGE_VAL ? 0 : 1;
+  return faults == 0;
+}
 
 class GuardedField final : public FieldSource {
 public:
@@ -55,7 +64,7 @@ private:
 
     [[nodiscard]] std::span<const double> row(double y) override {
       const std::span<const double> plain = plain_->row(y);
-      if (std::ranges::all_of(plain, [this](double value) { return field_.usable(value); })) return plain;
+      if (all_above(plain, field_.positive_ ? 0 : -HUGE_VAL)) return plain;
       shapes_.fill(y, numbers_);
       for (std::size_t i = 0; i < plain.size(); ++i) {
         const bool keep =
@@ -80,6 +89,11 @@ private:
 };
 
 bool is_true(double value) { return std::abs(value) > 0; }
+
+ELLIX_VECTORISED void mark(const double* values, ShapeNumber number, std::span<ShapeNumber> numbers) {
+#pragma omp simd
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = is_true(values[i]) ? number : numbers[i];
+}
 
 }  // namespace
 
@@ -159,7 +173,7 @@ void ShapeSet::Rows::fill(double y, std::span<ShapeNumber> numbers) {
   for (ShapeNumber number = shapes_.count(); number > 0; --number) {
     if (!evaluators_[number - 1U]) continue;
     const double* values = evaluators_[number - 1U]->row(shapes_.moved(y, 1)).data();
-    for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = is_true(values[i]) ? number : numbers[i];
+    mark(values, number, numbers);
   }
 }
 

@@ -49,6 +49,38 @@ RC_GTEST_PROP(Shapes, TheErrorIsSmallWhereverTheEdgeFalls, ()) {
   RC_ASSERT(report.solver.iterations <= 20);
 }
 
+// The solution is smooth through the edge, so its error shows the edge's treatment and nothing else.
+RC_GTEST_PROP(Shapes, TheErrorIsSteadyHoweverAShapeIsMovedAndTurned, ()) {
+  const auto between = [](double low, double high) {
+    return std::lerp(low, high, *rc::gen::resize(100, rc::gen::inRange(0, 720)) / 720.0);
+  };
+  const double a = between(0.4, 0.6), b = between(0.4, 0.6), angle = between(0, pi);
+  const bool wall = *rc::gen::arbitrary<bool>();
+  const bool box = !wall && *rc::gen::arbitrary<bool>();
+  // On the ellipse, the normal is along -(s/0.3^2, t/0.15^2).
+  const std::string text = fmt::format(
+      R"t(equation = "laplace(u) = 0"; exact = "exp(s)*cos(t)"; boundary.all = "u = exact"; mesh.cells = 64;)t"
+      R"t(define = {{s = "(x - {0})*cos({2}) + (y - {1})*sin({2})", t = "(y - {1})*cos({2}) - (x - {0})*sin({2})"}};)t"
+      R"t(shapes.hole = {{where = "{3}", condition = "{4}"}})t",
+      a, b, angle, box ? "abs(s) < 0.3 and abs(t) < 0.15" : "hypot(s/0.3, t/0.15) < 1",
+      wall ? "u_n = exp(s)*(4*t*sin(t) - s*cos(t))/hypot(s, 4*t)" : "u = exact");
+  RC_LOG() << text;
+  const Report report = solution_of(typed(text, true, {"solver.estimate=false"})).report();
+  // No derivative exceeds e^0.85, so a second-order edge leaves about h^2/4 of that. A staircase would leave
+  // h/2.
+  RC_ASSERT(report.error.value().max < std::exp(0.85) / (4 * 64 * 64));
+  RC_ASSERT(report.solver.iterations <= 14);
+}
+
+TEST(Multigrid, AWallCostsNoMoreIterationsThanAValue) {
+  const auto iterations = [](const char* condition) {
+    return solution_of(typed(hole(condition), true, {"mesh.cells=700", "solver.estimate=false"}))
+        .report()
+        .solver.iterations;
+  };
+  EXPECT_LE(iterations("u_n = -1/0.21"), iterations("u = 1") + 2);
+}
+
 TEST(Multigrid, IterationsStayFewOnEveryMedium) {
   for (const char* name : {"bench_disc", "anisotropic_turning", "smith_hutton", "shape_coax",
                            "shape_cylinder_flow", "shape_star"}) {

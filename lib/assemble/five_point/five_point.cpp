@@ -115,6 +115,10 @@ FivePoint::FivePoint(const Comm& comm, const Problem& problem, const Grid& grid,
     singular_ = cuts_->floating().has_value();
     may_resonate_ = may_resonate_ || cuts_->may_resonate();
   }
+  if (has_fixed_unknowns_ && stencil_.symmetric) {
+    stencil_.bands[band::east].become_next_of(stencil_.bands[band::west], Direction::x);
+    stencil_.bands[band::north].become_next_of(stencil_.bands[band::south], Direction::y);
+  }
   stencil_.shortcut = find_shortcut(stencil_);
 }
 

@@ -13,6 +13,14 @@
 
 namespace ellix::detail {
 
+namespace {
+
+/// The balance form makes a typical diagonal about one, and so is that of a node with a given value. Behind a
+/// wall it is far smaller: multigrid interpolates from such nodes, and they must not tie the domain to zero.
+constexpr double absent_diagonal = 1e-6;
+
+}  // namespace
+
 CutRows::CutRows(const Comm& comm, std::shared_ptr<const ShapeSet> shapes, const Problem& problem,
                  const Plane& plane, const BalanceForm& form, IndexRange rows, Convection convection)
     : shapes_(std::move(shapes)),
@@ -160,8 +168,7 @@ void CutRows::change(Stencil& stencil, const BoundaryNodes& boundary) {
     for (Index i = 0; i < stencil.columns; ++i) {
       if (is_active(kinds[i])) continue;
       for (double* band : bands) band[i] = 0;
-      // The balance form makes a typical diagonal about one.
-      bands[band::row_sum][i] = 1;
+      bands[band::row_sum][i] = kinds[i] == NodeKind::value ? 1 : absent_diagonal;
     }
   }
 }
@@ -237,7 +244,11 @@ void CutRows::complete(const Problem& problem, IndexRange rows, double* b) const
 void CutRows::clear_absent(IndexRange rows, double* b) const {
   for (Index j = rows.begin; j < rows.end; ++j) {
     const NodeKind* kinds = kinds_of_unknowns(j);
-    for (Index i = 0; i < plane_.x.count(); ++i, ++b) *b = is_active(kinds[i]) ? *b : 0;
+    const Index count = plane_.x.count();
+    for (Index i = 0; i < count; ++i) {
+      if (!is_active(kinds[i])) b[i] = 0;
+    }
+    b += count;
   }
 }
 

@@ -14,9 +14,9 @@ Band::Band(std::vector<double> x_profile, std::vector<double> y_profile, IndexRa
 Band::Band(Index columns, IndexRange rows)
     : columns_(columns),
       rows_(rows),
-      storage_(columns * rows.size()),
+      storage_((columns + 1) * (rows.size() + 1)),
       first_(storage_.data()),
-      stride_(columns) {}
+      stride_(columns + 1) {}
 
 Band Band::part(Index first_column, Index columns, Index row_shift, IndexRange rows) const {
   if (separable()) {
@@ -37,6 +37,13 @@ bool Band::is_zero() const noexcept {
     return std::all_of(profile.begin(), profile.end(), [](double value) { return value == 0; });
   };
   return separable() && (zeros(x_profile_) || zeros(y_profile_));
+}
+
+void Band::become_next_of(Band& lower, Direction direction) {
+  const bool is_x = direction == Direction::x;
+  for (Index j = rows_.begin; is_x && j < rows_.end; ++j) lower.values(j)[columns_] = values(j)[columns_ - 1];
+  if (!is_x && rows_.size() > 0) std::copy_n(values(rows_.end - 1), columns_, lower.values(rows_.end));
+  *this = lower.part(is_x ? 1 : 0, columns_, is_x ? 0 : 1, rows_);
 }
 
 void Band::make_own_array() {

@@ -29,7 +29,7 @@ public:
   Band() = default;
   /// A separable band.
   Band(std::vector<double> x_profile, std::vector<double> y_profile, IndexRange rows);
-  /// An array of zeros.
+  /// An array of zeros, with a spare column and row at its upper ends.
   Band(Index columns, IndexRange rows);
 
   /// The part that starts at (first_column, rows.begin + row_shift), as a band on `rows`.
@@ -56,6 +56,9 @@ public:
 
   /// Turns the band into an array that shares memory with no other.
   void make_own_array();
+  /// For two own arrays of a symmetric stencil, of which this one is `lower` shifted by a node. Lets them
+  /// share their memory again.
+  void become_next_of(Band& lower, Direction direction);
   /// For an array.
   [[nodiscard]] double* values(Index j) noexcept { return first_ + (j - rows_.begin) * stride_; }
 

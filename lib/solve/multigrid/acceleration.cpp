@@ -117,7 +117,7 @@ public:
 
 private:
   /// Each earlier step takes two fields, so more are kept only while convergence is slow.
-  static constexpr std::size_t first_slots = 2;
+  static constexpr std::size_t first_slots = 1;
   static constexpr std::size_t most_slots = 16;
 
   /// An iteration's z and correction. The next one turns them into the changes in z and in x + z.

@@ -90,17 +90,20 @@ BlackBoxMultigrid::Step BlackBoxMultigrid::correct() {
   return {largest[0], largest[1], squares[1] > 0 ? std::sqrt(squares[0] / squares[1]) : 0};
 }
 
-double BlackBoxMultigrid::rate() const {
+double BlackBoxMultigrid::mean_rate() const {
   if (corrections_.size() < 2) return 0;
   const std::size_t last = corrections_.size() - 1;
   const std::size_t span = std::min(rate_steps, last);
-  const double mean = std::pow(corrections_[last] / corrections_[last - span], 1 / static_cast<double>(span));
-  return std::max(mean, corrections_[last] / corrections_[last - 1]);
+  return std::pow(corrections_[last] / corrections_[last - span], 1 / static_cast<double>(span));
+}
+
+double BlackBoxMultigrid::rate() const {
+  return corrections_.size() < 2 ? 0 : std::max(mean_rate(), corrections_.back() / corrections_.end()[-2]);
 }
 
 bool BlackBoxMultigrid::adapt(const Step& step) {
   const std::size_t count = corrections_.size();
-  if (count <= rate_steps || rate() <= healthy_rate) return true;
+  if (count <= rate_steps || mean_rate() <= healthy_rate) return true;
   const double relative = corrections_.back() / step.size;
   if (relative < rounding) return rate() < 1;
 
@@ -122,7 +125,7 @@ BlackBoxMultigrid::Step BlackBoxMultigrid::step() {
   hierarchy_.ascend(pass);
   pass.add([&](Index j) { acceleration_->measure(j); }, level.exchange_z());
   pass.run();
-  acceleration_->choose(rate() > healthy_rate);
+  acceleration_->choose(mean_rate() > healthy_rate);
   Step step = correct();
   ++steps_;
   if (!std::isfinite(step.residual)) return {HUGE_VAL, 1, step.residual, true};

@@ -31,6 +31,8 @@ private:
   /// Corrects x, takes the new residual and starts the next cycle. The `error` is the size of the correction.
   Step correct();
   /// The factor by which the last few corrections have shrunk, on average.
+  [[nodiscard]] double mean_rate() const;
+  /// The worse of that and the last one.
   [[nodiscard]] double rate() const;
   /// Acts on slow convergence. Returns whether it is worth going on.
   bool adapt(const Step& step);

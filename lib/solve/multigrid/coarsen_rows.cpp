@@ -48,8 +48,12 @@ ELLIX_VECTORISED void widen(const float* values, double* out, Index count) {
 
 class Coarsener {
 public:
-  explicit Coarsener(const SplitStencil& fine)
-      : fine_(fine), shape_(fine.grid.shape), lines_(shape_), work_(shape_, {0, parts + 1}) {}
+  Coarsener(const SplitStencil& fine, bool convective)
+      : fine_(fine),
+        own_restriction_(convective && !fine.symmetric),
+        shape_(fine.grid.shape),
+        lines_(shape_),
+        work_(shape_, {0, parts + 1}) {}
 
   void fill(const SplitStencil& coarse) {
     const IndexRange rows = coarse.grid.rows();
@@ -102,7 +106,7 @@ private:
     lines_.solve(line, fine_.row_sum[j], work_[deficit]);
     normalise({work_[low] - 1, work_[high] - 1, work_[deficit] - 1},
               {part(1, low) - 1, part(1, high) - 1, part(1, deficit) - 1}, length + 1);
-    if (fine_.symmetric) return;
+    if (!own_restriction_) return;
 
     sum_sides(j, restrict_low, true);
     Tridiagonal transpose = line;
@@ -120,7 +124,7 @@ private:
   }
 
   void multiply(Index row, const SplitStencil& coarse) const {
-    const Index shares = fine_.symmetric ? low : restrict_low;
+    const Index shares = own_restriction_ ? restrict_low : low;
     for (const Index parity : {0, 1}) {
       const Index run = shape_.run(parity);
       const auto equation = [&](Index j, const double* share) {
@@ -156,6 +160,7 @@ private:
   }
 
   const SplitStencil& fine_;
+  bool own_restriction_;
   SplitShape shape_;
   CyclicReduction lines_;
   SplitRows work_;
@@ -166,9 +171,9 @@ private:
 
 }  // namespace
 
-SplitStencil coarsen_rows(const SplitStencil& fine) {
+SplitStencil coarsen_rows(const SplitStencil& fine, bool convective) {
   SplitStencil coarse(fine.grid.coarsened(false), true, fine.symmetric);
-  Coarsener(fine).fill(coarse);
+  Coarsener(fine, convective).fill(coarse);
   return coarse;
 }
 

@@ -18,7 +18,8 @@ struct Transfers {
 [[nodiscard]] SplitStencil coarsen_both_axes(const SplitStencil& fine, Transfers& transfers);
 
 /// Keeps every other row, with Schaffer's interpolation. Relaxing the odd rows as lines is the transfer, so
-/// there are no weights to keep. Not collective: the result is yet to be exchanged.
-[[nodiscard]] SplitStencil coarsen_rows(const SplitStencil& fine);
+/// there are no weights to keep. Restriction has weights of its own only if `convective`: where rows differ
+/// in scale, those of the transpose converge slowly. Not collective: the result is yet to be exchanged.
+[[nodiscard]] SplitStencil coarsen_rows(const SplitStencil& fine, bool convective);
 
 }  // namespace ellix::detail

@@ -39,13 +39,13 @@ LevelPlan next_plan(Anisotropy& anisotropy, bool convective) {
     anisotropy.y_over_x /= 4;
     anisotropy.x_over_y *= 4;
   }
-  return {swept ? Smoother::swept_lines : (lines ? Smoother::zebra_lines : Smoother::points), both_axes};
+  return {swept ? Smoother::swept_lines : (lines ? Smoother::zebra_lines : Smoother::points), both_axes,
+          convective};
 }
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Stencil& stencil, const MultigridSettings& settings)
-    : stencil_(stencil), upwinded_(settings.convective) {
+Hierarchy::Hierarchy(const Stencil& stencil, const MultigridSettings& settings) : stencil_(stencil) {
   const FlushDenormals flush;
   const Comm& comm = stencil.comm;
   Anisotropy anisotropy = measure_anisotropy(stencil);
@@ -57,16 +57,19 @@ Hierarchy::Hierarchy(const Stencil& stencil, const MultigridSettings& settings)
 
   const LevelGrid grid{comm, {stencil.columns, stencil.periodic_x}, stencil.slabs, stencil.periodic_y};
   comm.together([&] { levels_.emplace_back(SplitStencil(grid, stencil.corners, stencil.symmetric)); });
-  upwinded_ = upwinded_ && can_coarsen(grid);
-  levels_.front().stencil.load(stencil, scale_, upwinded_);
+
+  levels_.front().stencil.load(stencil, scale_, settings.convective && can_coarsen(grid));
   first_visits_.emplace_back();
   while (can_coarsen(levels_.back().stencil.grid)) {
-    const LevelPlan plan = next_plan(anisotropy, settings.convective);
+    LevelPlan plan = next_plan(anisotropy, settings.convective);
+    plan.only_smooths = levels_.size() == 1 && !stencil.symmetric;
     SplitStencil coarse = levels_.back().coarsen(plan);
     comm.together([&] {
       const Level& level = levels_.emplace_back(std::move(coarse));
-      // A second visit is cheap only where the level is a quarter of the one above.
-      first_visits_.push_back(plan.both_axes ? SplitRows(level.shape, level.rows) : SplitRows());
+      // A second visit is cheap only where the level is a quarter of the one above. To the first coarse
+      // level it would add an eighth to the time, and save no iteration.
+      first_visits_.push_back(plan.both_axes && levels_.size() > 2 ? SplitRows(level.shape, level.rows)
+                                                                   : SplitRows());
     });
   }
   coarsest_.emplace(levels_.back().stencil);
@@ -80,11 +83,15 @@ bool Hierarchy::hand_over(double cycles) {
       cycles * multiplications_per_cycle * std::min(size, size / comm.size() + exchange_unknowns);
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
     SplitStencil& stencil = levels_[depth].stencil;
-    if (NestedDissection::multiplications(stencil) > budget) continue;
-    if (!memory_suffices(comm, NestedDissection::bytes(stencil))) continue;
+    if (NestedDissection::multiplications(stencil.grid, stencil_.symmetric) > budget) continue;
+    if (!memory_suffices(comm, NestedDissection::bytes(stencil.grid, stencil_.symmetric))) continue;
     while (levels_.size() > depth + 1) levels_.pop_back();
     first_visits_.resize(depth + 1);
-    if (depth == 0 && upwinded_) stencil.load(stencil_, scale_, false);
+    if (depth == 0 && !stencil_.symmetric) {
+      // The smoother's copy may have been upwinded, or made symmetric.
+      comm.together([&] { stencil = SplitStencil(stencil.grid, stencil_.corners, false); });
+      stencil.load(stencil_, scale_, false);
+    }
     coarsest_.emplace(stencil);
     return true;
   }

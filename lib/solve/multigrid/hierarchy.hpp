@@ -43,7 +43,7 @@ private:
   void solve(std::size_t depth, bool revisit);
 
   const Stencil& stencil_;
-  bool upwinded_;
+
   double scale_ = 1;
   std::deque<Level> levels_;
   /// A level's z from its first visit, while it is visited again.

@@ -7,6 +7,14 @@
 
 namespace ellix::detail {
 
+namespace {
+
+/// A point smoother does not notice if the two weights of a link differ by this share. The coarse levels
+/// keep the difference.
+constexpr float weak_asymmetry = 0.02F;
+
+}  // namespace
+
 Level::Level(SplitStencil matrix)
     : stencil(std::move(matrix)),
       shape(stencil.grid.shape),
@@ -22,7 +30,17 @@ SplitStencil Level::coarsen(const LevelPlan& plan) {
   plan_ = plan;
   const bool points = plan.smoother == Smoother::points;
   std::optional<SplitStencil> coarse;
-  stencil.grid.comm.together([&] {
+  const Comm& comm = stencil.grid.comm;
+  comm.together([&] {
+    coarse = plan.both_axes ? coarsen_both_axes(stencil, transfers_) : coarsen_rows(stencil, plan.convective);
+  });
+  const bool lean =
+      plan.only_smooths && points && !stencil.symmetric && stencil.is_symmetric_to(weak_asymmetry);
+  if (lean) {
+    stencil.make_symmetric();
+    transfers_.restriction = transfers_.interpolation;
+  }
+  comm.together([&] {
     diagonal_ = SplitRows(shape, rows);
     for (Index j = rows.begin; j < rows.end; ++j) {
       for (const Index parity : {0, 1}) {
@@ -31,8 +49,8 @@ SplitStencil Level::coarsen(const LevelPlan& plan) {
                        shape.count(parity));
       }
     }
-    coarse = plan.both_axes ? coarsen_both_axes(stencil, transfers_) : coarsen_rows(stencil);
   });
+  if (lean) stencil.row_sum = {};
   coarse.value().exchange();
   return std::move(coarse.value());
 }

@@ -20,6 +20,9 @@ struct LevelPlan {
   Smoother smoother = Smoother::points;
   /// Otherwise only the rows are halved, which needs a line smoother.
   bool both_axes = true;
+  bool convective = false;
+  /// The level's operator serves the smoother alone, and so need not be kept exactly.
+  bool only_smooths = false;
 };
 
 /// One level of the black-box multigrid: A z = b in single precision. Its steps are stages of a wavefront, so

@@ -25,14 +25,14 @@ double wrapping(const LevelGrid& grid) {
 
 // George's counts for an n x n grid are 10 n^3 multiplications and 7.75 n^2 log2(n) entries. The small fronts
 // add a cost for each node.
-double NestedDissection::multiplications(const SplitStencil& stencil) {
-  return (stencil.symmetric ? 1 : 2) * static_cast<double>(stencil.grid.size()) *
-         (10 * narrow_side(stencil.grid) * wrapping(stencil.grid) + 2000);
+double NestedDissection::multiplications(const LevelGrid& grid, bool symmetric) {
+  return (symmetric ? 1 : 2) * static_cast<double>(grid.size()) *
+         (10 * narrow_side(grid) * wrapping(grid) + 2000);
 }
 
-double NestedDissection::bytes(const SplitStencil& stencil) {
-  const double entries = (stencil.symmetric ? 1 : 2) * 7.75 * std::log2(narrow_side(stencil.grid) + 1);
-  return static_cast<double>(stencil.grid.size()) * (4 * entries + 120 * wrapping(stencil.grid));
+double NestedDissection::bytes(const LevelGrid& grid, bool symmetric) {
+  const double entries = (symmetric ? 1 : 2) * 7.75 * std::log2(narrow_side(grid) + 1);
+  return static_cast<double>(grid.size()) * (4 * entries + 120 * wrapping(grid));
 }
 
 NestedDissection::NestedDissection(const SplitStencil& stencil)

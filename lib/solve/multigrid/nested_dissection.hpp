@@ -20,8 +20,8 @@ public:
   void solve(const SplitRows& b, const SplitRows& z);
 
   /// Estimates for one rank.
-  [[nodiscard]] static double multiplications(const SplitStencil& stencil);
-  [[nodiscard]] static double bytes(const SplitStencil& stencil);
+  [[nodiscard]] static double multiplications(const LevelGrid& grid, bool symmetric);
+  [[nodiscard]] static double bytes(const LevelGrid& grid, bool symmetric);
 
 private:
   using Node = std::int32_t;

@@ -1,5 +1,6 @@
 #include "solve/multigrid/split_stencil.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "formula/simd.hpp"
@@ -19,6 +20,20 @@ ELLIX_VECTORISED void add_diffusion(float* low, float* high, Index count) {
   }
 }
 
+ELLIX_VECTORISED bool agree(const float* a, const float* b, float share, Index count) {
+  int faults = 0;
+#pragma omp simd reduction(| : faults)
+  for (Index i = 0; i < count; ++i)
+    faults |= static_cast<int>(std::abs(a[i] - b[i]) > share * std::abs(a[i]));
+  return faults == 0;
+}
+
+/// The links that a symmetric stencil stores.
+bool points_forward(std::size_t k) {
+  const auto [name, dx, dy] = band::neighbours[k];
+  return dy > 0 || (dy == 0 && dx > 0);
+}
+
 }  // namespace
 
 LevelGrid LevelGrid::coarsened(bool columns_too) const {
@@ -35,9 +50,7 @@ SplitStencil::SplitStencil(LevelGrid level_grid, bool has_corners, bool is_symme
       row_sum(grid.shape, grid.rows(), halo_depth),
       zeros_(grid.shape, {0, 1}) {
   for (std::size_t k = 0; k < neighbours(); ++k) {
-    const auto [name, dx, dy] = band::neighbours[k];
-    if (!symmetric || dy > 0 || (dy == 0 && dx > 0))
-      links[k] = SplitRows(grid.shape, grid.rows(), halo_depth);
+    if (!symmetric || points_forward(k)) links[k] = SplitRows(grid.shape, grid.rows(), halo_depth);
   }
 }
 
@@ -77,6 +90,25 @@ void SplitStencil::load(const Stencil& stencil, double scale, bool upwind) {
     shape.wrap(row_sum[j]);
   }
   exchange();
+}
+
+bool SplitStencil::is_symmetric_to(float share) const {
+  bool close = true;
+  for (Index j = grid.rows().begin; j < grid.rows().end && close; ++j) {
+    for (std::size_t k = 0; k < neighbours(); ++k) {
+      for (Index parity = 0; parity < 2 && points_forward(k); ++parity)
+        close =
+            close && agree(weights(j, parity, k), transposed(j, parity, k), share, grid.shape.count(parity));
+    }
+  }
+  return !grid.comm.any(!close);
+}
+
+void SplitStencil::make_symmetric() {
+  symmetric = true;
+  for (std::size_t k = 0; k < neighbours(); ++k) {
+    if (!points_forward(k)) links[k] = {};
+  }
 }
 
 void SplitStencil::exchange() const {

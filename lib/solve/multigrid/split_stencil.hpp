@@ -35,6 +35,10 @@ public:
   /// Becomes scale * stencil. If `upwind`, diffusion is added where convection makes a weight negative.
   /// Collective.
   void load(const Stencil& stencil, double scale, bool upwind);
+  /// Whether each link's two weights agree to this share. Collective.
+  [[nodiscard]] bool is_symmetric_to(float share) const;
+  /// Keeps one weight of each link.
+  void make_symmetric();
   /// To be called once the slab's rows are filled and wrapped. Collective.
   void exchange() const;
 

@@ -87,7 +87,8 @@ const Stencil& FivePointDiscretisation::invertible(const std::optional<Pin>& pin
   stencil.shortcut = Shortcut::none;
   Band& row_sums = stencil.bands[band::row_sum];
   comm.together([&] { row_sums.make_own_array(); });
-  for (const auto& [row, weight] : pin->sinks) row_sums.values(stencil.rows().begin)[row] = weight;
+  for (const auto& [row, weight] : pin->sinks)
+    row_sums.values(stencil.rows().begin + row / stencil.columns)[row % stencil.columns] = weight;
   return stencil;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "ellix/error.hpp"
+#include "meshes/huge_pages.hpp"
 #include "meshes/node_map.hpp"
 
 namespace ellix::detail {
@@ -82,9 +83,8 @@ void anchor_transitions(const NodeMap& map, std::vector<Anchor>& anchors) {
 
 /// Places the nodes and the mapped dual, stretching the map evenly between neighbouring anchors.
 Axis stretch(const NodeMap& map, const std::vector<Anchor>& anchors) {
-  Axis axis;
-  axis.nodes.reserve(static_cast<std::size_t>(map.cells) + 1);
-  axis.faces.reserve(static_cast<std::size_t>(map.cells));
+  const auto count = static_cast<std::size_t>(map.cells);
+  Axis axis{room_for(count + 1), room_for(count)};
   for (std::size_t k = 0; k + 1 < anchors.size(); ++k) {
     const Anchor& from = anchors[k];
     const Index cells = anchors[k + 1].node - from.node;

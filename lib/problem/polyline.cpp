@@ -44,6 +44,18 @@ std::vector<double> Polyline::crossings(double y) const {
   return found;
 }
 
+bool Polyline::encloses(const Point& point) const {
+  bool inside = false;
+  for (const std::size_t k : strips_[strip_at(point.y)]) {
+    const Point& a = points_[k];
+    const Point& b = points_[k + 1];
+    if ((a.y > point.y) == (b.y > point.y) || point.x < std::min(a.x, b.x)) continue;
+    if (point.x >= std::max(a.x, b.x) || point.x >= std::lerp(a.x, b.x, (point.y - a.y) / (b.y - a.y)))
+      inside = !inside;
+  }
+  return inside;
+}
+
 std::optional<double> Polyline::first_hit(const Point& from, const Point& to) const {
   // A segment's ends count, though rounding may put them just short of a grid line.
   constexpr double overhang = 1e-8;
@@ -72,10 +84,6 @@ std::vector<Point> mirrored(std::span<const Point> points) {
   return result;
 }
 
-double inside(const std::vector<double>& crossings, double t) {
-  return static_cast<double>((std::ranges::upper_bound(crossings, t) - crossings.begin()) % 2);
-}
-
 class PolygonRows final : public RowEvaluator {
 public:
   PolygonRows(const Polyline& edges, std::span<const double> x)
@@ -83,7 +91,13 @@ public:
 
   [[nodiscard]] std::span<const double> row(double y) override {
     const std::vector<double> crossings = edges_.crossings(y);
-    std::ranges::transform(x_, values_.begin(), [&](double x) { return inside(crossings, x); });
+    // The positions mostly increase, so the count of crossings to their left changes by little.
+    std::size_t passed = 0;
+    for (std::size_t i = 0; i < x_.size(); ++i) {
+      while (passed < crossings.size() && crossings[passed] <= x_[i]) ++passed;
+      while (passed > 0 && crossings[passed - 1] > x_[i]) --passed;
+      values_[i] = passed % 2 == 1 ? 1 : 0;
+    }
     return values_;
   }
 
@@ -108,7 +122,9 @@ public:
   }
 
   void column(double x, std::span<const double> y, std::span<double> values) const override {
-    std::ranges::transform(y, values.begin(), [&](double at) { return inside(edges_.crossings(at), x); });
+    std::ranges::transform(y, values.begin(), [&](double at) {
+      return edges_.encloses({x, at}) ? 1.0 : 0.0;
+    });
   }
 
   [[nodiscard]] std::vector<double> breaks(Direction direction, const Interval& interval,

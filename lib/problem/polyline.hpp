@@ -16,6 +16,8 @@ public:
 
   /// The x at which the segments cross a horizontal line, in order.
   [[nodiscard]] std::vector<double> crossings(double y) const;
+  /// By the even-odd rule.
+  [[nodiscard]] bool encloses(const Point& point) const;
   /// The share of the way from one point to the other at which the first segment lies, if any does.
   [[nodiscard]] std::optional<double> first_hit(const Point& from, const Point& to) const;
   [[nodiscard]] const std::vector<Point>& points() const noexcept { return points_; }

@@ -8,10 +8,6 @@
 namespace ellix::detail {
 namespace {
 
-CellTerms central_terms(const CellIntegrals& cell) {
-  return {cell.conductance, {cell.velocity[0], -cell.velocity[1]}, cell.reaction};
-}
-
 /// A value at a node misrepresents a field that jumps, and does not exist at a singular end.
 bool nodal_values_serve(const Setting1D& setting) {
   const auto jumps = [](const Field& field) { return field.source().may_jump(); };
@@ -28,7 +24,7 @@ bool nodal_values_serve(const Setting1D& setting) {
 
 Discrete1D assemble_central(const Setting1D& setting) {
   return assemble_finite_volumes(
-      setting, nodal_values_serve(setting) ? HalfCellRule::nodal : HalfCellRule::gauss, central_terms);
+      setting, nodal_values_serve(setting) ? HalfCellRule::nodal : HalfCellRule::gauss, Reaction::lumped);
 }
 
 }  // namespace ellix::detail

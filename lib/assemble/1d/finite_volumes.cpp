@@ -117,6 +117,14 @@ void add_end_row(System1D& system, const Setting1D& setting, const End1D& end, c
   system.close_row(node, (first_order ? 0.0L : cell.row_sum[side]) + end.k * end.a / end.b);
 }
 
+/// For a u that is linear within the cell.
+CellTerms linear_terms(const CellIntegrals& cell, Reaction reaction) {
+  const double share = reaction == Reaction::consistent ? 1 : 0;
+  return {cell.conductance,
+          {cell.velocity[0] + share * cell.coupling[0], share * cell.coupling[1] - cell.velocity[1]},
+          cell.reaction};
+}
+
 /// The cells' terms, by the node that each belongs to. An array that stays zero takes no memory.
 class NodeTerms {
 public:
@@ -155,19 +163,18 @@ private:
 
 }  // namespace
 
-Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
-                                   CellTerms (*terms_of)(const CellIntegrals&)) {
-  if (setting.convection == Convection::fitted) terms_of = fitted_terms;
+Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule, Reaction reaction) {
+  const bool fitted = setting.convection == Convection::fitted;
   const Index cells = setting.axis.cells();
   const bool periodic = setting.op.periodic();
-  const Buffer<double> drifts(setting.convection == Convection::fitted ? cells : 0);
+  const Buffer<double> drifts(fitted ? cells : 0);
   NodeTerms nodes(cells);
   std::array<CellTerms, 2> outer;
   integrate_cells(setting.op, setting.axis, rule, [&](Index i, const CellIntegrals& cell) {
-    const CellTerms terms = terms_of(cell);
+    const CellTerms terms = fitted ? fitted_terms(CellIntegrals(cell)) : linear_terms(cell, reaction);
     nodes.add_left(i, terms);
     nodes.add_right(i + 1, terms);
-    if (drifts.size() > 0) drifts[i] = terms.drift;
+    if (fitted) drifts[i] = terms.drift;
     if (i == 0) outer[0] = terms;
     if (i + 1 == cells) outer[1] = terms;
   });

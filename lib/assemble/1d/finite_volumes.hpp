@@ -33,9 +33,11 @@ struct CellTerms {
   double drift = 0;
 };
 
-/// `terms_of` is the scheme. Convection::fitted replaces it.
+/// Whether the reaction acts on a node's own u, or on the straight line between two nodes.
+enum class Reaction { lumped, consistent };
+
 [[nodiscard]] Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule,
-                                                 CellTerms (*terms_of)(const CellIntegrals&));
+                                                 Reaction reaction);
 
 /// Exponential fitting: exact at the nodes for constant k, b and f, and never oscillating.
 [[nodiscard]] CellTerms fitted_terms(const CellIntegrals& cell);

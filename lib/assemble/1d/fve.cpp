@@ -3,18 +3,9 @@
 #include "assemble/1d/finite_volumes.hpp"
 
 namespace ellix::detail {
-namespace {
-
-CellTerms fve_terms(const CellIntegrals& cell) {
-  return {cell.conductance,
-          {cell.velocity[0] + cell.coupling[0], cell.coupling[1] - cell.velocity[1]},
-          cell.reaction};
-}
-
-}  // namespace
 
 Discrete1D assemble_fve(const Setting1D& setting) {
-  return assemble_finite_volumes(setting, HalfCellRule::gauss, fve_terms);
+  return assemble_finite_volumes(setting, HalfCellRule::gauss, Reaction::consistent);
 }
 
 }  // namespace ellix::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "meshes/huge_pages.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
@@ -17,9 +18,9 @@ Index Setting1D::pinned_node() const {
 
 std::vector<double> gather(std::span<const double> x, std::size_t stride, std::size_t component,
                            std::size_t count, double scale) {
-  std::vector<double> values(count);
+  std::vector<double> values = room_for(count);
   for (std::size_t i = 0; i < count; ++i)
-    values[i] = scale * x[(stride * i < x.size() ? stride * i : 0) + component];
+    values.push_back(scale * x[(stride * i < x.size() ? stride * i : 0) + component]);
   return values;
 }
 

@@ -8,6 +8,7 @@
 
 #include "assemble/1d/breakpoints.hpp"
 #include "ellix/error.hpp"
+#include "meshes/huge_pages.hpp"
 #include "parallel/memory.hpp"
 #include "problem/coordinates.hpp"
 #include "problem/field_source.hpp"
@@ -114,7 +115,9 @@ public:
     load.to_nodes = [this, b = load.b, x, coordinates = problem.coordinates] {
       assembled_->system.impose_fixed(b.span(), x.span());
       NodalSolution solution =
-          solution_1d(comm, *op_, coordinates, grid.x, assembled_->values(x.span()), order);
+          solution_1d(comm, *op_, coordinates,
+                      {copy_of(grid.x.nodes), copy_of(grid.x.faces), grid.x.breaks, grid.x.uniform},
+                      assembled_->values(x.span()), order);
       solution.report.unknowns = assembled_->system.unknowns();
       return solution;
     };

@@ -17,7 +17,7 @@ constexpr double healthy_rate = 0.25;
 /// The relative error by which the steps still to come are counted.
 constexpr double usual_target = 1e-9;
 /// A finer exact level may not help, so its factors may cost only so many times the steps taken so far.
-constexpr double stake = 1.5;
+constexpr double stake = 2.5;
 /// The iteration has stalled if so many steps have not halved the correction.
 constexpr std::size_t stall_steps = 20;
 /// Below this relative size, corrections that no longer shrink are rounding.

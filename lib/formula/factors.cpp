@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "formula/program.hpp"
+
 namespace ellix::formula {
 namespace {
 
@@ -59,7 +61,61 @@ Expr combined(const Expr& a, const Expr& b, int power) {
   return factors.expression();
 }
 
+using Parts = std::optional<std::array<Expr, 2>>;
+
+/// For each node, its parts of x alone and of y alone: as a sum, and as a product.
+class Separator {
+public:
+  Separator(const Expr& root, const Point& middle) : middle_(middle) {
+    for (const Expr& e : operands_first(root, is_plain)) {
+      sums_[e] = as_sum(e);
+      products_[e] = as_product(e);
+    }
+  }
+
+  [[nodiscard]] Parts product(const Expr& e) const { return is_plain(e) ? plain(e, 1) : products_.at(e); }
+
+private:
+  static bool is_plain(const Expr& e) { return !e->traits.on_x || !e->traits.on_y; }
+  static Parts plain(const Expr& e, double neutral) {
+    return e->traits.on_y ? std::array{number(neutral), e} : std::array{e, number(neutral)};
+  }
+  static Parts each(Op op, const Parts& a, const Parts& b) {
+    return a && b ? Parts({make(op, (*a)[0], (*b)[0]), make(op, (*a)[1], (*b)[1])}) : std::nullopt;
+  }
+  [[nodiscard]] Parts sum(const Expr& e) const { return is_plain(e) ? plain(e, 0) : sums_.at(e); }
+
+  [[nodiscard]] Parts as_sum(const Expr& e) const {
+    const auto& [a, b, c] = e->operands;
+    if (e->op == Op::add || e->op == Op::subtract) return each(e->op, sum(a), sum(b));
+    if (e->op == Op::negate) return each(Op::subtract, sum(number(0)), sum(a));
+    if ((e->op == Op::multiply || e->op == Op::divide) && is_constant(b))
+      return each(e->op, sum(a), Parts({b, b}));
+    return e->op == Op::multiply && is_constant(a) ? each(e->op, sum(b), Parts({a, a})) : std::nullopt;
+  }
+
+  [[nodiscard]] Parts as_product(const Expr& e) const {
+    const auto& [a, b, c] = e->operands;
+    if (e->op == Op::multiply || e->op == Op::divide) return each(e->op, product(a), product(b));
+    if (e->op == Op::negate) return each(Op::multiply, product(number(-1)), product(a));
+    const Parts exponent = e->op == Op::exp ? sum(a) : std::nullopt;
+    if (!exponent) return std::nullopt;
+    const double shift = Program((*exponent)[0])(middle_.x, middle_.y);
+    if (!std::isfinite(shift)) return std::nullopt;
+    return Parts(
+        {make(Op::exp, (*exponent)[0] - number(shift)), make(Op::exp, (*exponent)[1] + number(shift))});
+  }
+
+  Point middle_;
+  std::unordered_map<Expr, Parts> sums_;
+  std::unordered_map<Expr, Parts> products_;
+};
+
 }  // namespace
+
+std::optional<std::array<Expr, 2>> separated(const Expr& expression, const Point& middle) {
+  return Separator(expression, middle).product(expression);
+}
 
 Expr cancelled_product(const Expr& a, const Expr& b) {
   return is_constant(a) || is_constant(b) ? a * b : combined(a, b, 1);

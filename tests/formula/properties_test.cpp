@@ -8,6 +8,7 @@
 
 #include "formula/breaks.hpp"
 #include "formula/derivative.hpp"
+#include "formula/factors.hpp"
 #include "formula/operations.hpp"
 
 namespace ellix::formula {
@@ -55,6 +56,37 @@ TEST(FormulaProperties, SymbolicDerivativesMatchDifferences) {
       RC_ASSERT(std::abs(symbolic - difference) < 1e-7 * (1 + std::abs(symbolic)));
     }
   }));
+}
+
+TEST(FormulaProperties, QuickValuesMatchPoints) {
+  EXPECT_TRUE(rc::check([](const std::vector<std::uint32_t>& genes, std::uint16_t length) {
+    const Program program(substitute(grown(genes), {{coordinate(Variable::y), number(0.25)}}));
+    std::vector<double> x(length % 700U), values(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = 0.0123 * static_cast<double>(i) - 2;
+    evaluate_quickly(program, x, values);
+    for (std::size_t i = 0; i < x.size(); ++i) RC_ASSERT(std::abs(values[i] - program(x[i], 0)) < 1e-11);
+  }));
+}
+
+TEST(FormulaProperties, HypotNeitherOverflowsNorUnderflows) {
+  const Program program(
+      make(Op::hypot, number(3) * coordinate(Variable::x), number(4) * coordinate(Variable::x)));
+  for (const double size : {1e-200, 1.0, 1e200}) {
+    std::vector<double> x(20, size), values(x.size());
+    evaluate_quickly(program, x, values);
+    EXPECT_DOUBLE_EQ(values[7], 5 * size);
+  }
+}
+
+TEST(FormulaProperties, SeparatedPartsMultiplyToTheWhole) {
+  const Expr x = coordinate(Variable::x), y = coordinate(Variable::y);
+  const Expr whole =
+      -(make(Op::exp, -(number(8) * (x - y)) / number(2)) * (number(1) + x) / make(Op::sqrt, y));
+  const std::array parts = separated(whole, {1000, 1000}).value();
+  EXPECT_FALSE(parts[0]->traits.on_y || parts[1]->traits.on_x);
+  EXPECT_NEAR(Program(parts[0] * parts[1])(1000.25, 1000), -std::exp(-1) * 1001.25 / std::sqrt(1000), 1e-10);
+  for (const Expr& mixed : {x + y, make(Op::exp, x * y), make(Op::sin, x - y)})
+    EXPECT_FALSE(separated(mixed, {0, 0}));
 }
 
 TEST(FormulaProperties, LinesMatchPoints) {

@@ -72,6 +72,24 @@ RC_GTEST_PROP(Shapes, TheErrorIsSteadyHoweverAShapeIsMovedAndTurned, ()) {
   RC_ASSERT(report.solver.iterations <= 14);
 }
 
+// Multigrid skips what lies beyond an outline, but not a side's given values there.
+TEST(Multigrid, AgreesWithLuInsideASmallOutline) {
+  for (const char* flow : {"0", "2"}) {
+    for (const char* condition : {"u = x", "u_n + u = y"}) {
+      const std::string text = fmt::format(
+          R"t(equation = "-laplace(u) + {}*u_x = 1"; mesh.cells = [301, 150]; solver.estimate = false;)t"
+          R"t(boundary.all = [{{where = "x < 0.55", condition = "u = 1"}}, {{condition = "u_n = 0"}}];)t"
+          R"t(shapes.air = {{where = "hypot(x - 0.55, y - 0.15) > 0.25", condition = "{}"}})t",
+          flow, condition);
+      const Solution quick = solution_of(typed(text, true));
+      const Solution plain = solution_of(typed(text, true, {"solver.method=direct"}));
+      EXPECT_EQ(quick.report().solver.method, "multigrid");
+      EXPECT_NEAR(quick.integral(), plain.integral(), 1e-9);
+      EXPECT_NEAR(quick(0.32, 0.15), plain(0.32, 0.15), 1e-8);
+    }
+  }
+}
+
 TEST(Multigrid, AWallCostsNoMoreIterationsThanAValue) {
   const auto iterations = [](const char* condition) {
     return solution_of(typed(hole(condition), true, {"mesh.cells=700", "solver.estimate=false"}))

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "solve/nonlinear/collocation_system.hpp"
+#include "solve/nonlinear/plane_system.hpp"
 #include "study/nonlinear/line_mesh.hpp"
 #include "support/typed.hpp"
 
@@ -46,6 +47,38 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   RC_ASSERT(system.residual(x, f));
   system.linearise(x);
   system.solve(difference, back, 0);
+  for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
+}
+
+RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
+  const std::vector<std::string> names{"x", "y", "u", "0.7"};
+  const std::string reaction = random_formula(names, 3);
+  const ProblemFile file =
+      typed(fmt::format(R"t(equation = "-div(if(x < 0.4, 3, 5)*grad(u)) + u^3 = 0.1*{}";)t"
+                        R"t(boundary = {{top = "u_n + u = 0.1*{}", all = "u = x"}})t",
+                        reaction, random_formula(names, 2)),
+            true);
+  const detail::Axis axis = detail::make_axis({0, 1}, {.cells = 6}, "x");
+  detail::PlaneSystem system(detail::Comm(MPI_COMM_WORLD), file.problem, file.options, {axis, axis},
+                             formula::number(0), std::nullopt);
+  const std::size_t size = system.values().size();
+  std::mt19937 random(seed);
+  std::vector<double> x(size), direction(size), f(size), difference(size), back(size), moved(size);
+  for (auto* values : {&x, &direction})
+    std::ranges::generate(*values, [&] { return std::uniform_real_distribution(-0.5, 0.5)(random); });
+  // Newton's method starts with the given values in place, and never moves them.
+  const IndexRange rows = system.scheme().node_slabs().of(detail::Comm(MPI_COMM_WORLD).rank());
+  for (std::size_t i = 0; i < size; ++i) {
+    if (i % 7 == 0 || i % 7 == 6 || (i < 7 && rows.begin == 0)) direction[i] = 0;
+  }
+  for (const double h : {1e-5, -1e-5}) {
+    for (std::size_t i = 0; i < size; ++i) moved[i] = x[i] + h * direction[i];
+    RC_ASSERT(system.residual(moved, f));
+    for (std::size_t i = 0; i < size; ++i) difference[i] += f[i] / (2 * h);
+  }
+  RC_ASSERT(system.residual(x, f));
+  system.linearise(x);
+  system.solve(difference, back, 1e-10);
   for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
 }
 

@@ -2,9 +2,12 @@
 
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "ellix/error.hpp"
+#include "formula/factors.hpp"
 #include "problem/field_source.hpp"
+#include "problem/formula_field.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -20,6 +23,35 @@ double unit_scale(const Field& field, const Problem& problem) {
   return 1;
 }
 
+struct Division {
+  Field divisor;
+  /// What is left of the two factors. That of y does not depend on y.
+  Field x_factor;
+  Field y_factor;
+};
+
+/// A factor moves inside d/dx if it does not depend on x. Looks for a divisor that lets both do so.
+Division choose_divisor(const Problem& problem) {
+  const Field& x = problem.equation.x.factor;
+  const Field& y = problem.equation.y.factor;
+  for (const Field& divisor : {Field(1.0), x, y, product(x, y)}) {
+    Division division{divisor, quotient(x, divisor), quotient(y, divisor)};
+    if (!division.x_factor.source().dependence().x && !division.y_factor.source().dependence().y)
+      return division;
+  }
+  const Point middle{std::midpoint(problem.x.low, problem.x.high),
+                     std::midpoint(problem.y.value().low, problem.y.value().high)};
+  const auto of_x = formula::separated(expression_of(x), middle);
+  const auto of_y = formula::separated(expression_of(y), middle);
+  if (!of_x || !of_y) return {y, quotient(x, y), 1.0};
+  const auto part = [](const formula::Expr& e, const Field& whole) {
+    return formula_field(e, provenance_of(whole));
+  };
+  return {product(part((*of_x)[0], x), part((*of_y)[1], y)),
+          quotient(part((*of_x)[1], x), part((*of_y)[1], y)),
+          quotient(part((*of_y)[0], y), part((*of_x)[0], x))};
+}
+
 }  // namespace
 
 BalanceForm balance_form(const Problem& problem) {
@@ -31,21 +63,9 @@ BalanceForm balance_form(const Problem& problem) {
     }
   }
 
-  // A factor moves inside d/dx if it does not depend on x. Dividing by one of these often arranges that.
-  const std::array<Field, 4> divisors{1.0, given.x.factor, given.y.factor,
-                                      product(given.x.factor, given.y.factor)};
-  Field divisor = given.y.factor;
-  bool symmetric = false;
-  for (const Field& candidate : divisors) {
-    symmetric = !quotient(given.x.factor, candidate).source().dependence().x &&
-                !quotient(given.y.factor, candidate).source().dependence().y;
-    if (!symmetric) continue;
-    divisor = candidate;
-    break;
-  }
-
-  const Field x_factor = quotient(given.x.factor, divisor);
-  const Field y_conductivity = product(given.y.conductivity, quotient(given.y.factor, divisor));
+  const auto [divisor, x_factor, y_factor] = choose_divisor(problem);
+  const bool symmetric = !x_factor.source().dependence().x;
+  const Field y_conductivity = product(given.y.conductivity, y_factor);
   const double scale = unit_scale(y_conductivity, problem);
   const Field weight = quotient(scale, divisor);
 

@@ -23,10 +23,11 @@ public:
   }
 
   void measure(Index j) override {
-    const SplitShape& shape = level_.shape;
+    const auto [first, shape] = level_.part(j);
     level_.residual_row(j, level_.stencil.zeros(), product_[0]);
     const std::array<double, 4> products =
-        dots(shape, level_.z[j], p_energy_ > 0 ? p_[j] : level_.stencil.zeros(), product_[0], level_.b[j]);
+        dots(shape, level_.z[j] + first, p_energy_ > 0 ? p_[j] + first : level_.stencil.zeros(),
+             product_[0] + first, level_.b[j] + first);
     for (std::size_t n = 0; n < sums_.size(); ++n) sums_[n] += products[n];
   }
 
@@ -42,8 +43,9 @@ public:
   }
 
   const float* correction(Index j) override {
-    combine(level_.shape, static_cast<float>(of_z_), level_.z[j], static_cast<float>(of_p_),
-            of_p_ != 0 ? p_[j] : level_.stencil.zeros(), p_[j]);
+    const auto [first, shape] = level_.part(j);
+    combine(shape, static_cast<float>(of_z_), level_.z[j] + first, static_cast<float>(of_p_),
+            of_p_ != 0 ? p_[j] + first : level_.stencil.zeros(), p_[j] + first);
     return p_[j];
   }
 
@@ -72,13 +74,15 @@ public:
 
   void measure(Index j) override {
     if (used_ == 0) return;
-    const SplitShape& shape = level_.shape;
-    const Slot& last = history_[newest_];
-    combine(shape, 1, level_.z[j], -1, last.z[j], last.z[j]);
-    combine(shape, 1, last.step[j], 1, last.z[j], last.step[j]);
+    const auto [first, shape] = level_.part(j);
+    const float* z = level_.z[j] + first;
+    float* last_z = history_[newest_].z[j] + first;
+    float* last_step = history_[newest_].step[j] + first;
+    combine(shape, 1, z, -1, last_z, last_z);
+    combine(shape, 1, last_step, 1, last_z, last_step);
     for (std::size_t n = 0; n < used_; n += 2) {
-      const float* second = history_[std::min(n + 1, used_ - 1)].z[j];
-      const std::array<double, 4> products = dots(shape, history_[n].z[j], second, last.z[j], level_.z[j]);
+      const float* second = history_[std::min(n + 1, used_ - 1)].z[j] + first;
+      const std::array<double, 4> products = dots(shape, history_[n].z[j] + first, second, last_z, z);
       for (std::size_t k = 0; k < products.size(); ++k) sums_[2 * n + k] += products[k];
     }
   }
@@ -101,17 +105,17 @@ public:
   }
 
   const float* correction(Index j) override {
-    const SplitShape& shape = level_.shape;
+    const auto [first, shape] = level_.part(j);
     const Slot& next = history_[newest_];
-    const float* sum = level_.z[j];
+    const float* z = level_.z[j] + first;
+    const float* sum = z;
     for (std::size_t n = 0; n < mixed_; ++n) {
-      float* out = n + 1 == mixed_ ? next.step[j] : work_[0];
-      combine(shape, 1, sum, static_cast<float>(-weights_[n]), history_[n].step[j], out);
+      float* out = (n + 1 == mixed_ ? next.step[j] : work_[0]) + first;
+      combine(shape, 1, sum, static_cast<float>(-weights_[n]), history_[n].step[j] + first, out);
       sum = out;
     }
-    const Index length = 2 * shape.half() - 1;
-    if (mixed_ == 0) std::copy_n(sum, length, next.step[j]);
-    std::copy_n(level_.z[j], length, next.z[j]);
+    if (mixed_ == 0) combine(shape, 1, z, 0, z, next.step[j] + first);
+    combine(shape, 1, z, 0, z, next.z[j] + first);
     return next.step[j];
   }
 

@@ -34,7 +34,7 @@ BlackBoxMultigrid::BlackBoxMultigrid(const Stencil& stencil, const MultigridSett
 
 void BlackBoxMultigrid::start(const double* b, double* x) {
   const FlushDenormals flush;
-  const Level& level = hierarchy_.finest();
+  Level& level = hierarchy_.finest();
   b_ = b;
   x_ = x;
   steps_ = 0;
@@ -45,6 +45,7 @@ void BlackBoxMultigrid::start(const double* b, double* x) {
   b_squares_ = 0;
   Wavefront pass(level.rows);
   pass.add([&](Index j) {
+    level.cover(j, b + offset(j));
     split(level.shape, {b + offset(j)}, b_scale_, level.b[j]);
     b_squares_ += sum_of_squares(b + offset(j), stencil_.columns, b_scale_);
   });
@@ -72,15 +73,25 @@ BlackBoxMultigrid::Step BlackBoxMultigrid::correct() {
   Wavefront pass(level.rows);
   pass.add([&](Index j) {
     // A Krylov method that stagnates makes small corrections, though z is large.
-    const double z = unit * largest_magnitude(level.shape, level.z[j]);
-    const Magnitudes row = join(level.shape, acceleration_->correction(j), unit, steps_ > 0, x_ + offset(j));
+    const auto [first, shape] = level.part(j);
+    const double z = unit * largest_magnitude(shape, level.z[j] + first);
+    double* x = x_ + offset(j);
+    if (steps_ == 0 && shape.columns < stencil_.columns) std::fill_n(x, stencil_.columns, 0.0);
+    const Magnitudes row = join(shape, acceleration_->correction(j) + first, unit, steps_ > 0, x + 2 * first);
     largest = {std::max({largest[0], row.term, z}), std::max(largest[1], row.result)};
   });
   pass.add(
       [&](Index j) {
-        residual_row(stencil_.row(j), x_rows_.around(j), b_ + offset(j), row_.data());
-        squares[0] += sum_of_squares(row_.data(), stencil_.columns, b_scale_);
-        split(level.shape, {row_.data()}, b_scale_, level.b[j]);
+        const auto [first, shape] = level.part(j);
+        StencilRow weights = stencil_.row(j);
+        weights.columns = shape.columns;
+        for (std::size_t name = 0; name < stencil_.band_count(); ++name)
+          weights.bands[name].values += 2 * first;
+        const auto [below, centre, above] = x_rows_.around(j);
+        residual_row(weights, {below + 2 * first, centre + 2 * first, above + 2 * first},
+                     b_ + offset(j) + 2 * first, row_.data());
+        squares[0] += sum_of_squares(row_.data(), shape.columns, b_scale_);
+        split(shape, {row_.data()}, b_scale_, level.b[j] + first);
       },
       [&] { x_rows_.update(x_); });
   hierarchy_.descend(pass);

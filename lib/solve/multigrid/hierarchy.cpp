@@ -87,6 +87,7 @@ bool Hierarchy::hand_over(double cycles) {
     if (!memory_suffices(comm, NestedDissection::bytes(stencil.grid, stencil_.symmetric))) continue;
     while (levels_.size() > depth + 1) levels_.pop_back();
     first_visits_.resize(depth + 1);
+    levels_.back().cover_all();
     if (depth == 0 && !stencil_.symmetric) {
       // The smoother's copy may have been upwinded, or made symmetric.
       comm.together([&] { stencil = SplitStencil(stencil.grid, stencil_.corners, false); });

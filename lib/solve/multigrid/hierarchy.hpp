@@ -27,6 +27,7 @@ public:
   /// The levels hold the stencil times this.
   [[nodiscard]] double scale() const noexcept { return scale_; }
   [[nodiscard]] const Level& finest() const noexcept { return levels_.front(); }
+  [[nodiscard]] Level& finest() noexcept { return levels_.front(); }
   [[nodiscard]] const std::deque<Level>& levels() const noexcept { return levels_; }
 
   void descend(Wavefront& pass) { descend(0, pass); }

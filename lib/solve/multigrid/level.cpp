@@ -2,6 +2,7 @@
 // the cells' centres; and back after the correction. Starting from zero, a node then sees only the colours
 // before it, and its residual comes only from those after it. Together that is one product with the operator.
 #include "solve/multigrid/level.hpp"
+#include "solve/row_norms.hpp"
 
 #include <optional>
 
@@ -22,6 +23,7 @@ Level::Level(SplitStencil matrix)
       b(shape, rows),
       z(shape, rows),
       halo_(stencil.grid.halo()),
+      parts_(static_cast<std::size_t>(rows.size()), {0, shape}),
       lines_(shape),
       correction_(SplitRows::window(shape, rows, 2)),
       work_(shape, {0, 2}) {}
@@ -41,6 +43,7 @@ SplitStencil Level::coarsen(const LevelPlan& plan) {
     transfers_.restriction = transfers_.interpolation;
   }
   comm.together([&] {
+    if (points) parts_ = stencil.linked_parts();
     diagonal_ = SplitRows(shape, rows);
     for (Index j = rows.begin; j < rows.end; ++j) {
       for (const Index parity : {0, 1}) {
@@ -54,6 +57,16 @@ SplitStencil Level::coarsen(const LevelPlan& plan) {
   coarse.value().exchange();
   return std::move(coarse.value());
 }
+
+void Level::cover(Index j, const double* right_side) {
+  const Index begin = 2 * part(j).first;
+  const Index end = begin + part(j).shape.columns;
+  if (largest_magnitude(right_side, begin) > 0 ||
+      largest_magnitude(right_side + end, shape.columns - end) > 0)
+    at(parts_, j - rows.begin) = {0, shape};
+}
+
+void Level::cover_all() { std::ranges::fill(parts_, RowPart{0, shape}); }
 
 Terms Level::terms(Index j, Index parity, Reach reach) const noexcept {
   Terms result;
@@ -70,13 +83,13 @@ void Level::residual_row(Index j, const float* base, float* out) const {
   for (const Index parity : {0, 1}) {
     const Index run = shape.run(parity);
     difference_residual(terms(j, parity, Reach::all), stencil.row_sum[j] + run, z[j] + run, base + run,
-                        out + run, shape.count(parity));
+                        out + run, part(j).entries(parity));
   }
 }
 
 void Level::relax_points(Index j, Index parity, Reach reach) const {
   const Index run = shape.run(parity);
-  weighted_sum(terms(j, parity, reach), b[j] + run, diagonal_[j] + run, z[j] + run, shape.count(parity));
+  weighted_sum(terms(j, parity, reach), b[j] + run, diagonal_[j] + run, z[j] + run, part(j).entries(parity));
   shape.wrap(z[j]);
 }
 
@@ -84,7 +97,7 @@ void Level::relax_line(Index j, Reach reach) const {
   const float* right_side = reach == Reach::none ? b[j] : z[j];
   for (Index parity = 0; parity < 2 && reach != Reach::none; ++parity) {
     const Index run = shape.run(parity);
-    weighted_sum(terms(j, parity, reach), b[j] + run, nullptr, z[j] + run, shape.count(parity));
+    weighted_sum(terms(j, parity, reach), b[j] + run, nullptr, z[j] + run, part(j).entries(parity));
   }
   lines_.solve({{stencil.weights(j, 0, band::west), stencil.weights(j, 1, band::west)},
                 {stencil.weights(j, 0, band::east), stencil.weights(j, 1, band::east)},
@@ -110,11 +123,13 @@ void Level::restrict_row(Index j, const Level& coarse) const {
   const float* zeros = stencil.zeros();
   float* even = plan_.both_axes ? work_[0] : coarse.b[j / 2];
   float* odd = even + shape.half();
+  const IndexRange evens = part(j).entries(0), odds = part(j).entries(1);
+  if (part(j).shape.columns < shape.columns) std::fill_n(even, 2 * shape.half() - 1, 0.0F);
   if (plan_.smoother == Smoother::swept_lines) {
     residual_row(j, b[j], even);
   } else {
-    weighted_sum(terms(j, 0, points ? Reach::all : Reach::across), zeros, nullptr, even, shape.count(0));
-    weighted_sum(terms(j, 1, Reach::across), zeros, nullptr, odd, shape.count(1));
+    weighted_sum(terms(j, 0, points ? Reach::all : Reach::across), zeros, nullptr, even, evens);
+    weighted_sum(terms(j, 1, Reach::across), zeros, nullptr, odd, odds);
   }
   if (!plan_.both_axes) return;
 
@@ -126,12 +141,12 @@ void Level::restrict_row(Index j, const Level& coarse) const {
   if (points) {
     float* below = work_[1];
     float* above = below + shape.half();
-    weighted_sum(terms(j - 1, 0, Reach::along), zeros, nullptr, below, shape.count(0));
-    weighted_sum(terms(j + 1, 0, Reach::along), zeros, nullptr, above, shape.count(0));
+    weighted_sum(terms(j - 1, 0, Reach::along), zeros, nullptr, below, evens);
+    weighted_sum(terms(j + 1, 0, Reach::along), zeros, nullptr, above, evens);
     edges.add(shares[j - 1] + shape.half(), below);
     edges.add(shares[j + 1], above);
   }
-  weighted_sum(edges, even, nullptr, even, shape.count(0));
+  weighted_sum(edges, even, nullptr, even, evens);
   split(coarse.shape, even, coarse.b[j / 2]);
 }
 
@@ -174,8 +189,8 @@ void Level::correct_even_row(Index j, const Level& coarse) const {
     Terms sides;
     sides.add(transfers_.interpolation[j], correction);
     sides.add(transfers_.interpolation[j] + shape.half(), correction + 1);
-    weighted_sum(sides, z[j] + shape.half(), nullptr, z[j] + shape.half(), shape.count(1));
-    add_to(correction, z[j], shape.count(0));
+    weighted_sum(sides, z[j] + shape.half(), nullptr, z[j] + shape.half(), part(j).entries(1));
+    add_to(correction, z[j], part(j).entries(0));
   }
   shape.wrap(z[j]);
 }
@@ -184,7 +199,7 @@ void Level::correct_odd_row(Index j) const {
   Terms sides;
   sides.add(transfers_.interpolation[j], correction_[j - 1]);
   sides.add(transfers_.interpolation[j] + shape.half(), correction_[j + 1]);
-  weighted_sum(sides, z[j], nullptr, z[j], shape.count(0));
+  weighted_sum(sides, z[j], nullptr, z[j], part(j).entries(0));
   shape.wrap(z[j]);
 }
 

@@ -45,6 +45,11 @@ public:
   [[nodiscard]] std::function<void()> exchange_z() const {
     return [this] { z.exchange(halo_); };
   }
+  /// Outside it, row j of z stays zero, and no work is done.
+  [[nodiscard]] const RowPart& part(Index j) const noexcept { return at(parts_, j - rows.begin); }
+  /// Gives a row its whole length, if its right side is not zero beyond its part.
+  void cover(Index j, const double* right_side);
+  void cover_all();
   [[nodiscard]] const LevelPlan& plan() const noexcept { return plan_; }
 
   SplitStencil stencil;
@@ -68,6 +73,7 @@ private:
 
   Halo halo_;
   LevelPlan plan_{};
+  std::vector<RowPart> parts_;
   Transfers transfers_{};
   /// One over the diagonal for points; for lines, their own row sums.
   SplitRows diagonal_{};

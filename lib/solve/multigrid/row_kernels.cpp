@@ -16,46 +16,46 @@ float sum_of(float first, Term term) {
 }
 
 template <std::size_t Count>
-void sum_terms(const Terms t, const float* base, const float* scale, float* out, Index size) {
+void sum_terms(const Terms t, const float* base, const float* scale, float* out, IndexRange range) {
   const auto sum = [&](Index i) {
     return sum_of<Count>(base[i], [&](auto k) { return t.weights[k][i] * t.values[k][i]; });
   };
   const auto loop = [&](auto value) {
 #pragma omp simd
-    for (Index i = 0; i < size; ++i) out[i] = value(i);
+    for (Index i = range.begin; i < range.end; ++i) out[i] = value(i);
   };
   scale != nullptr ? loop([&](Index i) { return scale[i] * sum(i); }) : loop(sum);
 }
 
 template <std::size_t Count>
 void subtract_flows(const Terms t, const float* row_sum, const float* centre, const float* base, float* out,
-                    Index size) {
+                    IndexRange range) {
   const auto flow = [&](Index i) {
     return sum_of<Count>(row_sum[i] * centre[i],
                          [&](auto k) { return t.weights[k][i] * (centre[i] - t.values[k][i]); });
   };
 #pragma omp simd
-  for (Index i = 0; i < size; ++i) out[i] = base[i] - flow(i);
+  for (Index i = range.begin; i < range.end; ++i) out[i] = base[i] - flow(i);
 }
 
 }  // namespace
 
 ELLIX_VECTORISED void weighted_sum(const Terms& terms, const float* base, const float* scale, float* out,
-                                   Index size) {
+                                   IndexRange range) {
   unrolled<5>([&](auto pairs) {
-    if (terms.count == 2 * pairs) sum_terms<2 * pairs>(terms, base, scale, out, size);
+    if (terms.count == 2 * pairs) sum_terms<2 * pairs>(terms, base, scale, out, range);
   });
 }
 
 ELLIX_VECTORISED void difference_residual(const Terms& terms, const float* row_sum, const float* centre,
-                                          const float* base, float* out, Index size) {
-  if (terms.count == 4) return subtract_flows<4>(terms, row_sum, centre, base, out, size);
-  subtract_flows<8>(terms, row_sum, centre, base, out, size);
+                                          const float* base, float* out, IndexRange range) {
+  if (terms.count == 4) return subtract_flows<4>(terms, row_sum, centre, base, out, range);
+  subtract_flows<8>(terms, row_sum, centre, base, out, range);
 }
 
-ELLIX_VECTORISED void add_to(const float* term, float* sum, Index size) {
+ELLIX_VECTORISED void add_to(const float* term, float* sum, IndexRange range) {
 #pragma omp simd
-  for (Index i = 0; i < size; ++i) sum[i] += term[i];
+  for (Index i = range.begin; i < range.end; ++i) sum[i] += term[i];
 }
 
 ELLIX_VECTORISED void sum_of_weights(const Terms& terms, const float* row_sum, bool invert, float* out,

@@ -19,15 +19,15 @@ struct Terms {
   }
 };
 
-/// out = scale * (base + the terms), for `size` entries. `scale` may be null, and `out` may be `base`.
-void weighted_sum(const Terms& terms, const float* base, const float* scale, float* out, Index size);
+/// out = scale * (base + the terms), on a range of entries. `scale` may be null, and `out` may be `base`.
+void weighted_sum(const Terms& terms, const float* base, const float* scale, float* out, IndexRange range);
 
 /// out = base - row_sum * centre - the sum of weights * (centre - values), for four or eight terms.
 void difference_residual(const Terms& terms, const float* row_sum, const float* centre, const float* base,
-                         float* out, Index size);
+                         float* out, IndexRange range);
 
 /// sum += term
-void add_to(const float* term, float* sum, Index size);
+void add_to(const float* term, float* sum, IndexRange range);
 
 /// out = row_sum + the weights, or one over that.
 void sum_of_weights(const Terms& terms, const float* row_sum, bool invert, float* out, Index size);

@@ -143,11 +143,12 @@ std::array<double, 4> dots(const SplitShape& shape, const float* a, const float*
 }
 
 float largest_magnitude(const SplitShape& shape, const float* row) {
-  return largest_kernel(row, shape.half() + shape.count(1));
+  return std::max(largest_kernel(row, shape.count(0)), largest_kernel(row + shape.half(), shape.count(1)));
 }
 
 void combine(const SplitShape& shape, float a, const float* x, float b, const float* y, float* out) {
-  combine_kernel(a, x, b, y, out, shape.half() + shape.count(1) + 1);
+  for (const Index run : {Index{0}, shape.half() - 1})
+    combine_kernel(a, x + run, b, y + run, out + run, shape.count(0) + 2);
 }
 
 }  // namespace ellix::detail

@@ -4,6 +4,7 @@
 /// run. Each half has spare entries at both ends, which hold zero or the periodic neighbour.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "assemble/stencil/band.hpp"
@@ -14,10 +15,12 @@ namespace ellix::detail {
 struct SplitShape {
   Index columns = 0;
   bool periodic = false;
+  /// Set for a part of a row: the columns of the whole.
+  Index whole = 0;
 
   [[nodiscard]] Index count(Index parity) const noexcept { return (columns + 1 - parity) / 2; }
   /// From the even half to the odd one.
-  [[nodiscard]] Index half() const noexcept { return (columns / 32 + 2) * 16; }
+  [[nodiscard]] Index half() const noexcept { return (std::max(columns, whole) / 32 + 2) * 16; }
   [[nodiscard]] Index position(Index column) const noexcept { return column % 2 * half() + column / 2; }
   /// Where the run starts that lies `dx` = -1, 0 or 1 columns from the nodes of one parity.
   [[nodiscard]] Index run(Index parity, Index dx = 0) const noexcept {
@@ -40,6 +43,16 @@ struct SplitShape {
       odd[-1] = odd[last];
       even[last + 1] = even[0];
     }
+  }
+};
+
+/// The columns of a row from 2 `first` on. A split row's entries for them begin at `first`.
+struct RowPart {
+  Index first = 0;
+  SplitShape shape{};
+
+  [[nodiscard]] IndexRange entries(Index parity) const noexcept {
+    return {first, first + shape.count(parity)};
   }
 };
 

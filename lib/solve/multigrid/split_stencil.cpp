@@ -1,6 +1,7 @@
 #include "solve/multigrid/split_stencil.hpp"
 
 #include <cmath>
+
 #include <utility>
 
 #include "formula/simd.hpp"
@@ -102,6 +103,43 @@ bool SplitStencil::is_symmetric_to(float share) const {
     }
   }
   return !grid.comm.any(!close);
+}
+
+std::vector<RowPart> SplitStencil::linked_parts() const {
+  // Rows are searched in blocks. A transfer reaches two rows, and less than a block.
+  constexpr Index block = 16;
+  constexpr Index reach = 2;
+  const SplitShape& shape = grid.shape;
+  const IndexRange rows = grid.rows();
+  std::vector parts(static_cast<std::size_t>(rows.size()), RowPart{0, shape});
+  if (shape.periodic) return parts;
+  const auto is_linked = [&](Index j, Index first) {
+    int found = 0;
+    for (const SplitRows& link : links) {
+      if (!link) continue;
+      const float* even = link[j] + first;
+      const float* odd = even + shape.half();
+#pragma omp simd reduction(| : found)
+      for (Index i = 0; i < block; ++i)
+        found |= static_cast<int>(even[i] != 0) | static_cast<int>(odd[i] != 0);
+    }
+    return found != 0;
+  };
+  std::vector<IndexRange> linked;
+  for (Index j = rows.begin - reach; j < rows.end + reach; ++j) {
+    IndexRange& entries = linked.emplace_back(IndexRange{0, (shape.count(0) + block - 1) / block * block});
+    while (entries.size() > 0 && !is_linked(j, entries.begin)) entries.begin += block;
+    while (entries.size() > 0 && !is_linked(j, entries.end - block)) entries.end -= block;
+  }
+  for (std::size_t n = 0; n < parts.size(); ++n) {
+    IndexRange hull{shape.count(0), 0};
+    for (const IndexRange& entries : std::span(&linked[n], 2 * reach + 1)) {
+      if (entries.size() > 0) hull = {std::min(hull.begin, entries.begin), std::max(hull.end, entries.end)};
+    }
+    const Index first = hull.end > 0 ? std::max<Index>(hull.begin - block, 0) : 0;
+    parts[n] = {first, {std::min(2 * (hull.end + block), shape.columns) - 2 * first, false, shape.columns}};
+  }
+  return parts;
 }
 
 void SplitStencil::make_symmetric() {

@@ -1,6 +1,7 @@
 /// The operator of one multigrid level: a Stencil's difference form, in single precision and split rows.
 #pragma once
 
+#include <vector>
 #include "assemble/stencil/stencil.hpp"
 #include "solve/multigrid/split_rows.hpp"
 
@@ -37,6 +38,9 @@ public:
   void load(const Stencil& stencil, double scale, bool upwind);
   /// Whether each link's two weights agree to this share. Collective.
   [[nodiscard]] bool is_symmetric_to(float share) const;
+  /// The part of each row of the slab that is near a link. The rest, as beyond an outline, is coupled to
+  /// nothing.
+  [[nodiscard]] std::vector<RowPart> linked_parts() const;
   /// Keeps one weight of each link.
   void make_symmetric();
   /// To be called once the slab's rows are filled and wrapped. Collective.

@@ -153,7 +153,7 @@ TEST(BlackBox, RowKernelsAreThePlainSums) {
   for (std::size_t k = 0; k < 8; ++k) {
     terms.add(rows[k].data(), rows[8 + k].data());
     if (k % 2 == 0) continue;
-    weighted_sum(terms, rows[16].data(), rows[17].data(), out.data(), size);
+    weighted_sum(terms, rows[16].data(), rows[17].data(), out.data(), {0, size});
     for (std::size_t i = 0; i < size; ++i) {
       double sum = rows[16][i];
       for (std::size_t m = 0; m <= k; ++m) sum += static_cast<double>(rows[m][i]) * rows[8 + m][i];

@@ -50,14 +50,14 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
 }
 
+// For smooth data. Where data jump they are sampled between the nodes, and the Jacobian is lumped.
 RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
   const std::vector<std::string> names{"x", "y", "u", "0.7"};
   const std::string reaction = random_formula(names, 3);
-  const ProblemFile file =
-      typed(fmt::format(R"t(equation = "-div(if(x < 0.4, 3, 5)*grad(u)) + u^3 = 0.1*{}";)t"
-                        R"t(boundary = {{top = "u_n + u = 0.1*{}", all = "u = x"}})t",
-                        reaction, random_formula(names, 2)),
-            true);
+  const ProblemFile file = typed(fmt::format(R"t(equation = "-div((3 + x*y)*grad(u)) + u^3 = 0.1*{}";)t"
+                                             R"t(boundary = {{top = "u_n + u = 0.1*{}", all = "u = x"}})t",
+                                             reaction, random_formula(names, 2)),
+                                 true);
   const detail::Axis axis = detail::make_axis({0, 1}, {.cells = 6}, "x");
   detail::PlaneSystem system(detail::Comm(MPI_COMM_WORLD), file.problem, file.options, {axis, axis},
                              formula::number(0), std::nullopt);

@@ -22,7 +22,28 @@ std::string random_formula(const std::vector<std::string>& names, int depth) {  
   return fmt::format(fmt::runtime(*rc::gen::elementOf(forms)), first, random_formula(names, depth - 1));
 }
 
-// The inverse of the Jacobian must take a central difference of the residual back to its direction.
+std::vector<double> drawn(std::size_t size, std::mt19937& random) {
+  std::vector<double> values(size);
+  std::ranges::generate(values, [&] { return std::uniform_real_distribution(-0.5, 0.5)(random); });
+  return values;
+}
+
+/// The inverse of the Jacobian must take a central difference of the residual back to its direction.
+void check_jacobian(detail::NonlinearSystem& system, const std::vector<double>& x,
+                    const std::vector<double>& direction) {
+  const std::size_t size = x.size();
+  std::vector<double> f(size), difference(size), back(size), moved(size);
+  for (const double h : {1e-5, -1e-5}) {
+    for (std::size_t i = 0; i < size; ++i) moved[i] = x[i] + h * direction[i];
+    RC_ASSERT(system.residual(moved, f));
+    for (std::size_t i = 0; i < size; ++i) difference[i] += f[i] / (2 * h);
+  }
+  RC_ASSERT(system.residual(x, f));
+  system.linearise(x);
+  system.solve(difference, back, 1e-10);
+  for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
+}
+
 RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   const std::vector<std::string> names{"x", "u", "u'", "v", "p", "0.7"};
   const std::string text = fmt::format(
@@ -36,18 +57,8 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   detail::CollocationSystem system(problem, mesh);
   const std::size_t size = mesh.cells() * ode.layout.stride() + ode.layout.states;
   std::mt19937 random(seed);
-  std::vector<double> x(size), direction(size), f(size), difference(size), back(size), moved(size);
-  for (auto* values : {&x, &direction})
-    std::ranges::generate(*values, [&] { return std::uniform_real_distribution(-0.5, 0.5)(random); });
-  for (const double h : {1e-5, -1e-5}) {
-    for (std::size_t i = 0; i < size; ++i) moved[i] = x[i] + h * direction[i];
-    RC_ASSERT(system.residual(moved, f));
-    for (std::size_t i = 0; i < size; ++i) difference[i] += f[i] / (2 * h);
-  }
-  RC_ASSERT(system.residual(x, f));
-  system.linearise(x);
-  system.solve(difference, back, 0);
-  for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
+  const std::vector<double> x = drawn(size, random);
+  check_jacobian(system, x, drawn(size, random));
 }
 
 // For smooth data. Where data jump they are sampled between the nodes, and the Jacobian is lumped.
@@ -63,23 +74,14 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
                              formula::number(0), std::nullopt);
   const std::size_t size = system.values().size();
   std::mt19937 random(seed);
-  std::vector<double> x(size), direction(size), f(size), difference(size), back(size), moved(size);
-  for (auto* values : {&x, &direction})
-    std::ranges::generate(*values, [&] { return std::uniform_real_distribution(-0.5, 0.5)(random); });
+  const std::vector<double> x = drawn(size, random);
+  std::vector<double> direction = drawn(size, random);
   // Newton's method starts with the given values in place, and never moves them.
   const IndexRange rows = system.scheme().node_slabs().of(detail::Comm(MPI_COMM_WORLD).rank());
   for (std::size_t i = 0; i < size; ++i) {
     if (i % 7 == 0 || i % 7 == 6 || (i < 7 && rows.begin == 0)) direction[i] = 0;
   }
-  for (const double h : {1e-5, -1e-5}) {
-    for (std::size_t i = 0; i < size; ++i) moved[i] = x[i] + h * direction[i];
-    RC_ASSERT(system.residual(moved, f));
-    for (std::size_t i = 0; i < size; ++i) difference[i] += f[i] / (2 * h);
-  }
-  RC_ASSERT(system.residual(x, f));
-  system.linearise(x);
-  system.solve(difference, back, 1e-10);
-  for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
+  check_jacobian(system, x, direction);
 }
 
 double between(double low, double high) {

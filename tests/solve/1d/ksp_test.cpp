@@ -65,7 +65,7 @@ TEST(System1D, SharedRowsAgreeWithTheSameRowsListed) {
   constexpr Index nodes = 300, stride = 2;
   std::mt19937 random(2);
   const auto drawn = [&](Index count, double mean, double spread) {
-    const Buffer<double> values(count);
+    Buffer<double> values(count);
     for (double& value : values.span())
       value = mean + spread * std::uniform_real_distribution(-1.0, 1.0)(random);
     return values;

@@ -1,5 +1,6 @@
 #include "assemble/five_point/balance_form.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>
@@ -30,6 +31,22 @@ struct Division {
   Field y_factor;
 };
 
+/// Whether a field keeps its size within bounds, at the corners, the sides' middles and the centre. Dividing
+/// by one that vanishes on a side would make the equation singular there.
+bool is_moderate(const Field& field, const Interval& x, const Interval& y) {
+  // The contrast up to which the linear solvers are tested.
+  constexpr double most_contrast = 1e8;
+  Interval sizes{HUGE_VAL, 0};
+  for (const double s : {0.0, 0.5, 1.0}) {
+    for (const double t : {0.0, 0.5, 1.0}) {
+      const double size = std::abs(field(std::lerp(x.low, x.high, s), std::lerp(y.low, y.high, t)));
+      if (!std::isnormal(size)) return false;
+      sizes = {std::min(sizes.low, size), std::max(sizes.high, size)};
+    }
+  }
+  return sizes.high <= most_contrast * sizes.low;
+}
+
 /// A factor moves inside d/dx if it does not depend on x. Looks for a divisor that lets both do so.
 Division choose_divisor(const Problem& problem) {
   const Field& x = problem.equation.x.factor;
@@ -43,13 +60,15 @@ Division choose_divisor(const Problem& problem) {
                      std::midpoint(problem.y.value().low, problem.y.value().high)};
   const auto of_x = formula::separated(expression_of(x), middle);
   const auto of_y = formula::separated(expression_of(y), middle);
-  if (!of_x || !of_y) return {y, quotient(x, y), 1.0};
+  Division plain{y, quotient(x, y), 1.0};
+  if (!of_x || !of_y || x.source().may_jump() || y.source().may_jump()) return plain;
   const auto part = [](const formula::Expr& e, const Field& whole) {
     return formula_field(e, provenance_of(whole));
   };
-  return {product(part((*of_x)[0], x), part((*of_y)[1], y)),
-          quotient(part((*of_x)[1], x), part((*of_y)[1], y)),
-          quotient(part((*of_y)[0], y), part((*of_x)[0], x))};
+  Division split{product(part((*of_x)[0], x), part((*of_y)[1], y)),
+                 quotient(part((*of_x)[1], x), part((*of_y)[1], y)),
+                 quotient(part((*of_y)[0], y), part((*of_x)[0], x))};
+  return is_moderate(split.divisor, problem.x, problem.y.value()) ? split : plain;
 }
 
 }  // namespace

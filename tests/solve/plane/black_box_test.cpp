@@ -69,6 +69,16 @@ void for_each_operator(Use use) {
   }
 }
 
+TEST(BlackBox, ProductFactorsAreDividedOutUnlessTheyVanishOnASide) {
+  EXPECT_TRUE(scheme_of(manufactured("-exp(3*(x - y))*u_xx - (1 + x)*(2 + y)*u_yy", cells(9, 9)))
+                  .stencil()
+                  .symmetric);
+  // Central differences are exact for this parabola.
+  const Settings exact{"exact=x^2 + x*y - y^2", "boundary.bottom=u_n + u = manufactured"};
+  for (const char* left_side : {"-exp(3*(x - y))*u_xx - (1 + x)*(2 + y)*u_yy", "-x*(1 + y)*u_xx - u_yy"})
+    EXPECT_LT(max_error(manufactured(left_side, exact + cells(40, 40))), 1e-8) << left_side;
+}
+
 TEST(BlackBox, ALevelIsTheStencilAndNestedDissectionInvertsIt) {
   for_each_operator([](const Stencil& stencil, const Level& level) {
     const Row u = noise_on(level, 0);

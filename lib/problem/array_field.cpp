@@ -10,22 +10,10 @@
 
 #include "ellix/error.hpp"
 #include "problem/field_source.hpp"
+#include "problem/resampler.hpp"
 
 namespace ellix::detail {
 namespace {
-
-/// first a[index] + second a[index + 1]. A value whose weight is zero is not read.
-struct Blend {
-  Index index = 0;
-  double first = 1;
-  double second = 0;
-
-  [[nodiscard]] Index end() const { return index + (second != 0 ? 2 : 1); }
-  [[nodiscard]] double of(const double* values, Index stride = 1) const {
-    const double part = first * values[0];
-    return second != 0 ? part + second * values[stride] : part;
-  }
-};
 
 /// One axis of an array.
 struct Sampling {
@@ -55,31 +43,29 @@ struct Sampling {
     const double share = (position - above[-1]) / width;
     return {index, 1 - share, share};
   }
+
+  [[nodiscard]] std::vector<Blend> at(std::span<const double> points) const {
+    std::vector<Blend> blends(points.size());
+    std::ranges::transform(points, blends.begin(), [this](double position) { return at(position); });
+    return blends;
+  }
 };
 
 class ArrayRows final : public RowEvaluator {
 public:
   ArrayRows(const Array& values, const Sampling& along_x, const Sampling& along_y, std::span<const double> x)
-      : values_(values), along_y_(along_y), columns_{values.columns(), 0} {
-    blends_.reserve(x.size());
-    for (const double position : x) {
-      const Blend& blend = blends_.emplace_back(along_x.at(position));
-      columns_ = {std::min(columns_.begin, blend.index), std::max(columns_.end, blend.end())};
-      aligned_ = aligned_ && blend.first == 1 && blend.second == 0 &&
-                 blend.index == blends_[0].index + static_cast<Index>(blends_.size()) - 1;
-    }
-  }
+      : values_(values), along_y_(along_y), resampler_(along_x.at(x)), count_(x.size()) {}
 
   [[nodiscard]] std::span<const double> row(double y) override {
-    if (blends_.empty()) return {};
+    if (count_ == 0) return {};
     const Blend blend = along_y_.at(y);
     if (blend.first == 1 && blend.second == 0) return resampled(blend.index);
-    result_.assign(blends_.size(), blend.first);
-    if (std::isnan(blend.first)) return result_;
-    const std::span<const double> lower = resampled(blend.index);
-    const std::span<const double> upper = resampled(blend.end() - 1);
-    for (std::size_t i = 0; i < result_.size(); ++i)
-      result_[i] = blend.first * lower[i] + blend.second * upper[i];
+    result_.resize(count_);
+    if (std::isnan(blend.first)) {
+      std::ranges::fill(result_, blend.first);
+    } else {
+      blend_rows(blend, resampled(blend.index).data(), resampled(blend.end() - 1).data(), result_);
+    }
     return result_;
   }
 
@@ -96,23 +82,16 @@ private:
     Kept& kept = kept_[static_cast<std::size_t>(row % 2)];
     if (kept.row == row) return kept.values;
     kept.row = -1;
-    kept.values = values_.read({row, row + 1}, columns_, kept.raw);
+    kept.values = values_.read({row, row + 1}, resampler_.columns(), kept.raw);
     // The caller may change a borrowed array between solves, so only copies from a file are kept.
     if (!kept.raw.empty()) kept.row = row;
-    if (aligned_) return kept.values;
-    kept.blended.resize(blends_.size());
-    for (std::size_t i = 0; i < blends_.size(); ++i) {
-      kept.blended[i] = blends_[i].of(kept.values.data() + (blends_[i].index - columns_.begin));
-    }
-    return kept.values = kept.blended;
+    return kept.values = resampler_(kept.values, kept.blended);
   }
 
   const Array& values_;
   const Sampling& along_y_;
-  std::vector<Blend> blends_;
-  IndexRange columns_;
-  /// Whether the positions are consecutive entries of the array, which then need no copy.
-  bool aligned_ = true;
+  Resampler resampler_;
+  std::size_t count_;
   std::array<Kept, 2> kept_;
   std::vector<double> result_;
 };
@@ -141,11 +120,9 @@ public:
 
   void column(double x, std::span<const double> y, std::span<double> values) const override {
     const Blend across = x_.at(x);
-    std::vector<Blend> blends;
-    blends.reserve(y.size());
+    const std::vector<Blend> blends = y_.at(y);
     IndexRange rows{values_->rows(), 0};
-    for (const double position : y) {
-      const Blend& blend = blends.emplace_back(y_.at(position));
+    for (const Blend& blend : blends) {
       if (!std::isnan(blend.first))
         rows = {std::min(rows.begin, blend.index), std::max(rows.end, blend.end())};
     }

@@ -11,12 +11,34 @@
 #include "ellix/problem_file.hpp"
 #include "problem/data/csv.hpp"
 #include "problem/field_source.hpp"
+#include "problem/resampler.hpp"
 
 namespace ellix::detail {
 namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
+
+TEST(Resampler, IsEachBlendOnItsOwn) {
+  std::vector<double> row(400);
+  for (std::size_t i = 0; i < row.size(); ++i) row[i] = std::sin(static_cast<double>(i));
+  // One, two and three positions in each cell, with and without a second weight.
+  std::vector<Blend> blends;
+  for (const Index period : {1, 2, 3}) {
+    for (const double second : {0.0, 0.25}) {
+      const Index start = blends.empty() ? 5 : blends.back().index + 2;
+      for (Index i = 0; i < 41; ++i)
+        blends.push_back({start + i / period, 0.5 + 0.01 * static_cast<double>(i), second});
+    }
+  }
+  const Resampler resampler(blends);
+  EXPECT_EQ(resampler.columns().end, blends.back().index + 2);
+  std::vector<double> storage;
+  const std::span<const double> found = resampler(std::span(row).subspan(5), storage);
+  ASSERT_EQ(found.size(), blends.size());
+  for (std::size_t i = 0; i < found.size(); ++i)
+    EXPECT_NEAR(found[i], blends[i].of(row.data() + blends[i].index), 1e-15) << i;
+}
 
 std::vector<double> csv(const std::string& text, std::optional<bool> header = std::nullopt) {
   const auto array =

@@ -89,6 +89,7 @@ Expr slope_of_family(Op op, const Expr& order, const Expr& x) {
 }  // namespace
 
 bool Differentiator::varies(const Expr& expression) const {
+  if (by_leaves_) return true;
   if (!node_) return expression->traits.on(along_);
   if (node_->op == Op::delta) return expression->traits.on_delta;
   return node_->traits.on_unknown ? expression->traits.on_unknown : expression->traits.unevaluated;
@@ -102,6 +103,7 @@ Expr Differentiator::by_rule(const Expr& expression) const {
   const auto& [a, b, c] = expression->operands;
   const Expr da = known(a);
   const Expr db = known(b);
+  if (by_leaves_ && is_number(da, 0) && is_number(db, 0) && is_number(known(c), 0)) return da;
   if (expression->op >= Op::besselj && expression->op <= Op::airybi) {
     if (!is_number(da, 0)) throw InputError("a Bessel function cannot be differentiated by its order");
     return slope_of_family(expression->op, a, b) * db;

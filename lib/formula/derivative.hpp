@@ -14,6 +14,8 @@ public:
   Differentiator(Variable along, const Interval& interval) : along_(along), interval_(interval) {}
   /// By one node, such as u_x, with all that does not hold it kept fixed.
   explicit Differentiator(Expr node) : node_(std::move(node)), derivatives_{{node_, number(1)}} {}
+  /// Along a direction in which these leaves change at these rates, and nothing else does.
+  explicit Differentiator(Replacements rates) : by_leaves_(true), derivatives_(std::move(rates)) {}
 
   /// @throws InputError if derivatives of derivatives grow beyond all use.
   [[nodiscard]] Expr operator()(const Expr& expression);
@@ -26,6 +28,7 @@ private:
   Variable along_ = Variable::x;
   Interval interval_{};
   Expr node_;
+  bool by_leaves_ = false;
   Replacements derivatives_;
 };
 

@@ -21,6 +21,8 @@ public:
   GuardedField(Field field, std::shared_ptr<const ShapeSet> shapes, bool positive)
       : field_(std::move(field)), shapes_(std::move(shapes)), positive_(positive) {}
 
+  [[nodiscard]] const Field& field() const { return field_; }
+
   [[nodiscard]] Dependence dependence() const override { return {true, true}; }
   [[nodiscard]] bool smooth() const override { return field_.source().smooth(); }
   [[nodiscard]] bool may_jump() const override { return field_.source().may_jump(); }
@@ -180,6 +182,11 @@ void ShapeSet::Rows::fill(double y, std::span<ShapeNumber> numbers) {
 Field outside_shapes(const Field& field, const std::shared_ptr<const ShapeSet>& shapes, bool positive) {
   if (!shapes || constant_value(field)) return field;
   return Field(std::make_shared<const GuardedField>(field, shapes, positive));
+}
+
+const Field& inside_shapes_too(const Field& field) {
+  const auto* guarded = dynamic_cast<const GuardedField*>(&field.source());
+  return guarded != nullptr ? guarded->field() : field;
 }
 
 Problem with_sides_completed(Problem problem) {

@@ -67,6 +67,8 @@ private:
 /// wanted.
 [[nodiscard]] Field outside_shapes(const Field& field, const std::shared_ptr<const ShapeSet>& shapes,
                                    bool positive = false);
+/// Undoes `outside_shapes`.
+[[nodiscard]] const Field& inside_shapes_too(const Field& field);
 
 /// Gives the sides of a validated problem a condition inside its shapes too, where it does not matter.
 [[nodiscard]] Problem with_sides_completed(Problem problem);

@@ -28,20 +28,30 @@ std::vector<double> drawn(std::size_t size, std::mt19937& random) {
   return values;
 }
 
-/// The inverse of the Jacobian must take a central difference of the residual back to its direction.
+/// The Jacobian must take a direction to a central difference of the residual, or its inverse take that back.
 void check_jacobian(detail::NonlinearSystem& system, const std::vector<double>& x,
                     const std::vector<double>& direction) {
   const std::size_t size = x.size();
-  std::vector<double> f(size), difference(size), back(size), moved(size);
-  for (const double h : {1e-5, -1e-5}) {
+  std::vector<double> f(size), difference(size), found(size), moved(size);
+  for (const double h : {1e-6, -1e-6}) {
     for (std::size_t i = 0; i < size; ++i) moved[i] = x[i] + h * direction[i];
     RC_ASSERT(system.residual(moved, f));
     for (std::size_t i = 0; i < size; ++i) difference[i] += f[i] / (2 * h);
   }
   RC_ASSERT(system.residual(x, f));
   system.linearise(x);
-  system.solve(difference, back, 1e-10);
-  for (std::size_t i = 0; i < size; ++i) RC_ASSERT(std::abs(back[i] - direction[i]) < 1e-7);
+  const bool product = system.multiply(direction, found);
+  RC_ASSERT(product != system.solves_exactly());
+  if (!product) system.solve(difference, found, 1e-10);
+  const std::vector<double>& expected = product ? difference : direction;
+  double faults = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    if (std::abs(found[i] - expected[i]) < 1e-7 * std::max(1.0, std::abs(expected[i]))) continue;
+    RC_LOG() << fmt::format("\nentry {} is {}, not {}", i, found[i], expected[i]);
+    ++faults;
+  }
+  // The ranks fail together, or they would go on with different cases.
+  RC_ASSERT(detail::Comm(MPI_COMM_WORLD).sum(faults) == 0);
 }
 
 RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
@@ -61,27 +71,62 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   check_jacobian(system, x, drawn(size, random));
 }
 
-// For smooth data. Where data jump they are sampled between the nodes, and the Jacobian is lumped.
-RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
-  const std::vector<std::string> names{"x", "y", "u", "0.7"};
-  const std::string reaction = random_formula(names, 3);
-  const ProblemFile file = typed(fmt::format(R"t(equation = "-div((3 + x*y)*grad(u)) + u^3 = 0.1*{}";)t"
-                                             R"t(boundary = {{top = "u_n + u = 0.1*{}", all = "u = x"}})t",
-                                             reaction, random_formula(names, 2)),
-                                 true);
+/// On six cells each way, at a random iterate. `still` tells the nodes (i, j) that the direction leaves
+/// alone.
+void check_plane_jacobian(const std::string& text, unsigned seed,
+                          const std::function<bool(Index, Index)>& still) {
+  RC_LOG() << text;
+  const ProblemFile file = typed(text, true);
+  const detail::Comm comm(MPI_COMM_WORLD);
   const detail::Axis axis = detail::make_axis({0, 1}, {.cells = 6}, "x");
-  detail::PlaneSystem system(detail::Comm(MPI_COMM_WORLD), file.problem, file.options, {axis, axis},
-                             formula::number(0), std::nullopt);
+  detail::PlaneSystem system(comm, file.problem, file.options, {axis, axis}, formula::number(0),
+                             std::nullopt);
   const std::size_t size = system.values().size();
-  std::mt19937 random(seed);
+  std::mt19937 random(seed + static_cast<unsigned>(comm.rank()));
   const std::vector<double> x = drawn(size, random);
   std::vector<double> direction = drawn(size, random);
-  // Newton's method starts with the given values in place, and never moves them.
-  const IndexRange rows = system.scheme().node_slabs().of(detail::Comm(MPI_COMM_WORLD).rank());
-  for (std::size_t i = 0; i < size; ++i) {
-    if (i % 7 == 0 || i % 7 == 6 || (i < 7 && rows.begin == 0)) direction[i] = 0;
+  const Index first_row = system.scheme().node_slabs().of(comm.rank()).begin;
+  for (Index n = 0; n < std::ssize(direction); ++n) {
+    if (still(n % 7, first_row + n / 7)) detail::at(direction, n) = 0;
   }
   check_jacobian(system, x, direction);
+}
+
+RC_GTEST_PROP(Jacobian, IsTheFrozenOperatorForSmoothReactions, (unsigned seed)) {
+  const std::vector<std::string> names{"x", "y", "u", "0.7"};
+  const std::string reaction = random_formula(names, 3);
+  // Newton's method starts with the given values in place, and never moves them.
+  check_plane_jacobian(fmt::format(R"t(equation = "-div((3 + x*y)*grad(u)) + u^3 = 0.1*{}";)t"
+                                   R"t(boundary = {{top = "u_n + u = 0.1*{}", all = "u = x"}})t",
+                                   reaction, random_formula(names, 2)),
+                       seed, [](Index i, Index j) { return i == 0 || i == 6 || j == 0; });
+}
+
+RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
+  // {0} is a formula of u and its gradient, and {1} one of u alone.
+  const std::vector<std::string> problems{
+      R"t(equation = "-div((3 + sin({0}))*grad(u)) + u*u_x = {0}"; boundary.all = "u = x + 0.1*sin({1})")t",
+      R"t(equation = "-div(if(x + y/3 < 0.6, 2 + sin({1}), 9 + u)*grad(u)) = if(y < 0.3, u^2, {0}) + delta(x - 0.55) + delta(x - 0.52)*delta(y - 0.2)";)t"
+      R"t(boundary = {{top = "(2 + u)*u_n + u^4 = {1}", right = "u_n + 0.2*u*u_y = 1", all = "u = y"}})t",
+      R"t(equation = "-(2 + sin({0}))*u_xx - (3 + u*x)*u_yy + 0.3*u*u_xy + u*u_y = 1";)t"
+      R"t(boundary = {{top = "u_n + u^3 = {1}", left = "u_n = sin(u)", all = "u = 0"}})t",
+      R"t(equation = "-div((2 + u)*grad(u)) + 30*u*u_x + 9*sin({1})*u_y = 1"; solver.convection = "fitted";)t"
+      R"t(boundary = {{left = "u_n = u^2", all = "u = x"}})t",
+      R"t(equation = "-laplace(u) + dx(u^2/2) + dy(sin({1})) = abs(u - 0.6)";)t"
+      R"t(boundary = {{left = "periodic", right = "periodic", top = "u_n + u^3 = 1", bottom = "u = 0"}})t",
+      R"t(equation = "-div((2 + sin({1}))*grad(u)) = {0}"; solver.neumann = "first-order";)t"
+      R"t(boundary = {{bottom = "u = x", all = "(9 + u)*u_n + u^3 = {1}"}})t",
+      R"t(equation = "-div((2 + sin({0}))*grad(u)) = {1}";)t"
+      R"t(boundary = {{top = [{{where = "x < 0.45", condition = "u = 1 + u^2/9"}}, {{condition = "u_n = u^2"}}], all = "u = y"}})t",
+      R"t(equation = "-div((2 + sin({1}))*grad(u)) + u*u_x = {0}"; boundary.all = "u = y";)t"
+      R"t(shapes.hot = {{where = "hypot(x - 0.3, y - 0.3) < 0.15", condition = "u = 1 + u^2/9"}};)t"
+      R"t(shapes.glowing = {{where = "hypot(x - 0.7, y - 0.7) < 0.15", condition = "u_n + u^3 = sin({1})"}})t",
+      R"t(coordinates = "cylindrical"; equation = "-laplace(u) + u^3 = sin(u)";)t"
+      R"t(domain = {{r = [0, 1], z = [0, 1]}}; boundary = {{left = "regular", all = "u_n + u^3 + u = 1"}})t"};
+  const std::string with_gradient = random_formula({"x", "u", "u_x/9", "u_y/9"}, 2);
+  const std::string of_u = random_formula({"y", "u"}, 1);
+  check_plane_jacobian(fmt::format(fmt::runtime(problems[seed % problems.size()]), with_gradient, of_u), seed,
+                       [](Index, Index) { return false; });
 }
 
 double between(double low, double high) {

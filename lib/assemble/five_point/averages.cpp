@@ -11,6 +11,7 @@
 #include "formula/lockstep.hpp"
 #include "formula/simd.hpp"
 #include "parallel/streaming.hpp"
+#include "problem/variation.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -213,6 +214,9 @@ Averages::Averages(Field field, Quadrature x, Quadrature y, Require require)
     if (runs_.empty() || points_in(n) != points_in(n - 1)) runs_.push_back({n, n});
     ++runs_.back().end;
   }
+  const Field* varied = varied_field(field_);
+  if (varied != nullptr && (x_.harmonic || y_.harmonic) && field_.source().may_jump())
+    varied_ = varied->source().along(x_.points);
 }
 
 const double* Averages::samples(double y) {
@@ -245,7 +249,33 @@ const double* Averages::reduce_along_x(const double* values) {
   return reduced_.data();
 }
 
+// A path's conductance is one over its resistance. Paths lie side by side.
+const double* Averages::rates_of_harmonic_means(Index j) {
+  std::vector<Dual> resistances(x_.harmonic ? reduced_.size() : x_.points.size());
+  std::vector<double>& rates = x_.harmonic ? reduced_ : sum_;
+  rates.assign(resistances.size(), 0);
+  const auto close_paths = [&](double weight) {
+    for (std::size_t n = 0; n < rates.size(); ++n)
+      rates[n] += weight * (1 / std::exchange(resistances[n], {})).rate;
+  };
+  for (Index q = at(y_.starts, j); q < at(y_.starts, j + 1); ++q) {
+    const double* changes = samples(at(y_.points, q));
+    const double* values = varied_->row(at(y_.points, q)).data();
+    for (Index n = 0; n < x_.intervals(); ++n) {
+      for (Index p = at(x_.starts, n); p < at(x_.starts, n + 1); ++p) {
+        Dual& path = at(resistances, x_.harmonic ? n : p);
+        path = path + (x_.harmonic ? at(x_.weights, p) : at(y_.weights, q)) / Dual(values[p], changes[p]);
+      }
+    }
+    if (x_.harmonic) close_paths(at(y_.weights, q));
+  }
+  if (x_.harmonic) return rates.data();
+  close_paths(1);
+  return reduce_along_x(rates.data());
+}
+
 const double* Averages::row(Index j) {
+  if (varied_) return rates_of_harmonic_means(j);
   const IndexRange points{at(y_.starts, j), at(y_.starts, j + 1)};
   if (points.size() == 1) return reduce_along_x(samples(at(y_.points, points.begin)));
 

@@ -59,6 +59,7 @@ inline constexpr std::array<Side, 4> all_sides{
 /// elliptic.
 enum class Require { finite, positive };
 
+/// For the rate of a field, these are the rates of the field's means.
 class Averages {
 public:
   Averages(Field field, Quadrature x, Quadrature y, Require require = Require::finite);
@@ -72,12 +73,15 @@ public:
 private:
   const double* samples(double y);
   const double* reduce_along_x(const double* values);
+  const double* rates_of_harmonic_means(Index j);
 
   Field field_;
   Quadrature x_;
   Quadrature y_;
   Require require_;
   std::unique_ptr<RowEvaluator> evaluator_;
+  /// The varied field, if the means are not linear in it.
+  std::unique_ptr<RowEvaluator> varied_;
   std::vector<double> reduced_;
   std::vector<double> sum_;
   /// Successive intervals with the same number of points. None if each has one.

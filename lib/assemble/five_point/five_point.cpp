@@ -216,7 +216,7 @@ void FivePoint::separate_from_known(const BoundaryNodes& boundary, Index i, Inde
     const bool exists = next_column >= 0 && next_column <= plane_.x.axis.cells() && next_row >= 0 &&
                         next_row <= plane_.y.axis.cells();
     if (!exists || boundary.known(next_column, next_row) == nullptr) continue;
-    lifts_.push_back({unknown, next_column, next_row, stencil_.bands[name].row(j)[i]});
+    lifts_.push_back({unknown, next_column, next_row, stencil_.bands[name].row(j)[i], name});
     if (plane_.x.unknowns.contains(next_column) && plane_.y.unknowns.contains(next_row)) {
       weight(band::row_sum) += std::exchange(weight(name), 0.0);
     }
@@ -228,63 +228,75 @@ void FivePoint::integrate_source(const Field& source, double* b) const {
   if (cuts_) cuts_->clear_absent(stencil_.rows(), b);
 }
 
-void FivePoint::integrate_everywhere(const Field& source, double* b) const {
+void FivePoint::integrate_everywhere(const Field& source, double* b, const Variation& variation) const {
   const IndexRange rows = stencil_.rows();
   const std::optional<double> constant = constant_value(form_.weight);
-  const Field field = constant ? outside_shapes(source, shapes_) : weighted(source);
+  const Field field = variation.part(constant ? outside_shapes(source, shapes_) : weighted(source));
   Averages means(field, quadrature(plane_, Direction::x, Over::volume, field),
                  quadrature(plane_, Direction::y, Over::volume, field));
   for (Index j = rows.begin; j < rows.end; ++j) {
     means.weighted_row(j, constant.value_or(1) * at(plane_.y.volume, j), plane_.x.volume.data(),
                        b + (j - rows.begin) * stencil_.columns);
   }
-  if (cuts_) cuts_->change_source(weighted(source), rows, b);
+  if (cuts_) cuts_->change_source(variation.part(weighted(source)), rows, b);
 }
 
-void FivePoint::add_inflow(const BoundaryNodes& boundary, Side side, double* b) const {
+void FivePoint::add_inflow(const BoundaryNodes& boundary, const Equation& equation, const Interior& interior,
+                           double unit, double* b) const {
   const IndexRange rows = stencil_.rows();
-  const Index edge = side.high ? plane_.along(side.normal).count() - 1 : 0;
-  const ControlVolumes& along = plane_.along(other(side.normal));
-  const std::vector<double> ghost = ghost_loads(plane_, form_.equation, boundary, side);
-  const auto inflow = [&](Index n, double factor) {
-    return (factor * at(boundary.of(side), along.unknowns.begin + n).inflow + at(ghost, n)) *
-           at(along.volume, n);
-  };
-  if (side.normal == Direction::x) {
-    for (Index j = rows.begin; j < rows.end; ++j) {
-      const double factor = interior_.x_factor ? interior_.x_factor->row(j)[edge] : 1;
-      b[(j - rows.begin) * stencil_.columns + edge] += inflow(j, factor);
+  for (const Side side : all_sides) {
+    if (end_at(plane_, side) != End::flux) continue;
+    const Index edge = side.high ? plane_.along(side.normal).count() - 1 : 0;
+    const ControlVolumes& along = plane_.along(other(side.normal));
+    const std::vector<double> ghost = ghost_loads(plane_, equation, boundary, side);
+    const auto inflow = [&](Index n, double factor) {
+      return (factor * at(boundary.of(side), along.unknowns.begin + n).inflow + at(ghost, n)) *
+             at(along.volume, n);
+    };
+    if (side.normal == Direction::x) {
+      for (Index j = rows.begin; j < rows.end; ++j) {
+        const double factor = interior.x_factor ? interior.x_factor->row(j)[edge] : unit;
+        b[(j - rows.begin) * stencil_.columns + edge] += inflow(j, factor);
+      }
+    } else if (rows.contains(edge)) {
+      for (Index i = 0; i < stencil_.columns; ++i)
+        b[(edge - rows.begin) * stencil_.columns + i] += inflow(i, unit);
     }
-  } else if (rows.contains(edge)) {
-    for (Index i = 0; i < stencil_.columns; ++i)
-      b[(edge - rows.begin) * stencil_.columns + i] += inflow(i, 1);
   }
+}
+
+double FivePoint::share(const Lift& lift, const BoundaryNodes& boundary) {
+  const SideNode* node = boundary.known(lift.node_column, lift.node_row);
+  if (node == nullptr)
+    throw InputError("the kind of a boundary condition has changed since the solver was set up");
+  return lift.weight * node->value;
+}
+
+void FivePoint::fill_loads(const Problem& problem, const BoundaryNodes& boundary, double* b,
+                           const Variation& variation) const {
+  integrate_everywhere(problem.equation.source, b, variation);
+  add_drives(plane_, form_.equation, problem.equation, stencil_, b, variation);
+  for (const auto& [column, row, load] : point_loads(plane_, form_, problem, variation)) {
+    const Index i = plane_.x.periodic() ? column % plane_.x.count() : column - plane_.x.unknowns.begin;
+    const Index j = plane_.y.periodic() ? row % plane_.y.count() : row - plane_.y.unknowns.begin;
+    if (i >= 0 && i < stencil_.columns && stencil_.rows().contains(j))
+      b[(j - stencil_.rows().begin) * stencil_.columns + i] += load;
+  }
+  add_inflow(boundary, form_.equation, interior_, 1, b);
+  for (const Lift& lift : lifts_) b[lift.unknown] += share(lift, boundary);
+  if (cuts_) cuts_->complete(problem, stencil_.rows(), b, variation);
+}
+
+void FivePoint::close_rows(const BoundaryNodes& boundary, double* b) const {
+  for (const Lift& row : fixed_) b[row.unknown] = share(row, boundary);
+  if (cuts_) cuts_->clear_absent(stencil_.rows(), b);
 }
 
 BoundaryNodes FivePoint::right_side(const Problem& problem, double* b) const {
   return stencil_.comm.made([&] {
     BoundaryNodes boundary(plane_, problem.boundary, form_.equation);
-    integrate_everywhere(problem.equation.source, b);
-    add_drives(plane_, form_.equation, problem.equation, stencil_, b);
-    for (const auto& [column, row, load] : point_loads(plane_, form_, problem)) {
-      const Index i = plane_.x.periodic() ? column % plane_.x.count() : column - plane_.x.unknowns.begin;
-      const Index j = plane_.y.periodic() ? row % plane_.y.count() : row - plane_.y.unknowns.begin;
-      if (i >= 0 && i < stencil_.columns && stencil_.rows().contains(j))
-        b[(j - stencil_.rows().begin) * stencil_.columns + i] += load;
-    }
-    for (const Side side : all_sides) {
-      if (end_at(plane_, side) == End::flux) add_inflow(boundary, side, b);
-    }
-    const auto share = [&](const Lift& lift) {
-      const SideNode* node = boundary.known(lift.node_column, lift.node_row);
-      if (node == nullptr)
-        throw InputError("the kind of a boundary condition has changed since the solver was set up");
-      return lift.weight * node->value;
-    };
-    for (const Lift& lift : lifts_) b[lift.unknown] += share(lift);
-    if (cuts_) cuts_->complete(problem, stencil_.rows(), b);
-    for (const Lift& row : fixed_) b[row.unknown] = share(row);
-    if (cuts_) cuts_->clear_absent(stencil_.rows(), b);
+    fill_loads(problem, boundary, b, {});
+    close_rows(boundary, b);
     return boundary;
   });
 }

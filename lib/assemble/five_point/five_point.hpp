@@ -51,6 +51,17 @@ public:
   /// Fills `b` from the problem's source and boundary data, and returns the latter for `to_nodes`.
   [[nodiscard]] BoundaryNodes right_side(const Problem& problem, double* b) const;
 
+  /// For a problem whose coefficients depend on an iterate u, given on the `nodes` of the whole grid.
+  /// Fills `rates` with those of  b - A u  as the coefficients vary and u does not. Returns the
+  /// boundary data for which `to_nodes` gives the rates of the nodes.
+  [[nodiscard]] BoundaryNodes vary(const Problem& problem, const Options& options, const Variation& variation,
+                                   const double* nodes, double* rates) const;
+  /// Replaces the entry of each Dirichlet node among the unknowns by  change(entry, its diagonal).
+  template <class Change>
+  void change_fixed_rows(double* entries, Change change) const {
+    for (const Lift& row : fixed_) entries[row.unknown] = change(entries[row.unknown], row.weight);
+  }
+
   /// Fills `b` with the integral over each control volume of a source, times the weight.
   void integrate_source(const Field& source, double* b) const;
 
@@ -73,15 +84,23 @@ private:
     Index node_column;
     Index node_row;
     double weight;
+    band::Name band = band::row_sum;
   };
 
   void cut_out_shapes(const Problem& problem, Convection convection);
-  void integrate_everywhere(const Field& source, double* b) const;
+  void integrate_everywhere(const Field& source, double* b, const Variation& variation = {}) const;
+  /// The right side without the rows of fixed and absent nodes.
+  void fill_loads(const Problem& problem, const BoundaryNodes& boundary, double* b,
+                  const Variation& variation) const;
+  void close_rows(const BoundaryNodes& boundary, double* b) const;
+  [[nodiscard]] static double share(const Lift& lift, const BoundaryNodes& boundary);
   void require_one_sign() const;
   void eliminate_known_nodes(const BoundaryNodes& boundary);
   void separate_from_known(const BoundaryNodes& boundary, Index i, Index j);
   void classify();
-  void add_inflow(const BoundaryNodes& boundary, Side side, double* b) const;
+  /// It is linear in `boundary`, and in the rest together. `unit` is the factor where `interior` has none.
+  void add_inflow(const BoundaryNodes& boundary, const Equation& equation, const Interior& interior,
+                  double unit, double* b) const;
 
   std::shared_ptr<const ShapeSet> shapes_;
   BalanceForm form_;

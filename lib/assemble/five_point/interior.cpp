@@ -1,6 +1,7 @@
 #include "assemble/five_point/interior.hpp"
 
 #include <cmath>
+#include <functional>
 
 #include "assemble/five_point/balance_form.hpp"
 #include "assemble/five_point/side_derivatives.hpp"
@@ -39,12 +40,13 @@ void combine(Band& target, const Band& operand, Direction direction, Operation o
   }
 }
 
-void add_diffusion(const Plane& plane, Direction direction, const Field& conductivity, Stencil& stencil) {
+void add_conductances(const Plane& plane, Direction direction, const Field& conductivity, Require require,
+                      Stencil& stencil) {
   const IndexRange rows = stencil.rows();
   const bool is_x = direction == Direction::x;
   const Band faces =
       oriented_band(plane, conductivity, direction, {Over::edge, plane.along(direction).inverse_edge},
-                    {rows.begin, rows.end + (is_x ? 0 : 1)}, Require::positive);
+                    {rows.begin, rows.end + (is_x ? 0 : 1)}, require);
   stencil.bands[band_toward({direction, false})] = faces.part(0, stencil.columns, 0, rows);
   stencil.bands[band_toward({direction, true})] =
       faces.part(is_x ? 1 : 0, stencil.columns, is_x ? 0 : 1, rows);
@@ -94,16 +96,74 @@ void add_robin(const Plane& plane, Side side, const BoundaryNodes& boundary, Ste
               stencil.bands[band_toward(side)]);
 }
 
+/// The weights of diffusion without the x factor. They are linear in the conductances, and `boundary` holds
+/// those of the sides. Returns whether a side is degenerate.
+bool add_diffusion(const Problem& problem, const Plane& plane, const Equation& equation,
+                   const BoundaryNodes& boundary, const Options& options, const Variation& variation,
+                   Stencil& stencil) {
+  for (const Direction direction : {Direction::x, Direction::y}) {
+    add_conductances(plane, direction, variation.part(terms_along(equation, direction).conductivity),
+                     variation ? Require::finite : Require::positive, stencil);
+  }
+  for (const Side side : all_sides) {
+    if (end_at(plane, side) == End::flux) add_robin(plane, side, boundary, stencil);
+  }
+  // A high-order scheme needs no tie, so its preconditioner must have none.
+  if (options.scheme.value_or(Scheme::five_point) == Scheme::five_point) {
+    for (const Side side : all_sides) {
+      if (end_at(plane, side) == End::regular && is_centre(problem, side, equation))
+        tie_centre(plane, side, stencil);
+    }
+  }
+  return drop_degenerate_diffusion(problem, plane, equation, stencil);
+}
+
+Band volume_means(const Plane& plane, const Field& field, IndexRange rows, Require require) {
+  const std::vector x_ones(plane.x.volume.size(), 1.0);
+  const std::vector y_ones(plane.y.volume.size(), 1.0);
+  return weighted_band(plane, field, {Over::volume, x_ones}, {Over::volume, y_ones}, rows, Direction::x,
+                       require);
+}
+
+Band volume_integrals(const Plane& plane, const Field& field, IndexRange rows,
+                      Require require = Require::finite) {
+  return weighted_band(plane, field, {Over::volume, plane.x.volume}, {Over::volume, plane.y.volume}, rows,
+                       Direction::x, require);
+}
+
+/// v u' adds v slope_low to the lower weight, and takes v slope_high from the upper one.
+Band drifts_toward(const Plane& plane, Side side, const Field& velocity, IndexRange rows) {
+  const ControlVolumes& volumes = plane.along(side.normal);
+  std::vector<double> factors = side.high ? volumes.slope_high : volumes.slope_low;
+  for (Index n = 0; n < volumes.count(); ++n) at(factors, n) *= (side.high ? 1 : -1) * at(volumes.volume, n);
+  return oriented_band(plane, velocity, side.normal,
+                       {side.high ? Over::upper_half : Over::lower_half, factors}, rows);
+}
+
+/// A band and its rate become  operation(band, operand)  and its rate.
+template <class Operation>
+void combine_with_rates(Band& band, Band& rate, const Band& operand, const Band& operand_rate,
+                        Operation operation) {
+  band.make_own_array();
+  rate.make_own_array();
+  for (Index j = band.rows().begin; j < band.rows().end; ++j) {
+    double* values = band.values(j);
+    double* rates = rate.values(j);
+    const BandRow by = operand.row(j), by_rate = operand_rate.row(j);
+    for (Index i = 0; i < band.columns(); ++i) {
+      const Dual result = operation(Dual(values[i], rates[i]), Dual(by[i], by_rate[i]));
+      values[i] = result.value;
+      rates[i] = result.rate;
+    }
+  }
+}
+
 Steepness add_convection(const Plane& plane, Direction direction, const Field& velocity,
                          Convection convection, Stencil& stencil) {
   const ControlVolumes& volumes = plane.along(direction);
   Steepness steepest;
   for (const bool high : {false, true}) {
-    // v u' adds v slope_low to the lower weight, and takes v slope_high from the upper one.
-    std::vector<double> factors = high ? volumes.slope_high : volumes.slope_low;
-    for (Index n = 0; n < volumes.count(); ++n) at(factors, n) *= (high ? 1 : -1) * at(volumes.volume, n);
-    const Band drifts = oriented_band(plane, velocity, direction,
-                                      {high ? Over::upper_half : Over::lower_half, factors}, stencil.rows());
+    const Band drifts = drifts_toward(plane, {direction, high}, velocity, stencil.rows());
     combine(stencil.bands[band_toward({direction, high})], drifts, direction,
             [&](double diffusion, double drift, Index n) {
               if (drift > 0 && 2 * drift > steepest.peclet * diffusion) {
@@ -118,13 +178,11 @@ Steepness add_convection(const Plane& plane, Direction direction, const Field& v
 }
 
 /// u_xy is the product of the two first differences, which are one-sided on a side.
-void add_mixed(const Plane& plane, const Equation& equation, Stencil& stencil) {
+void add_mixed(const Plane& plane, const Field& field, Stencil& stencil) {
+  stencil.corners = !is_zero(field);
+  if (!stencil.corners) return;
   const IndexRange rows = stencil.rows();
-  const Weighing x{Over::volume, plane.x.volume};
-  const Weighing y{Over::volume, plane.y.volume};
-  static_cast<void>(
-      weighted_band(plane, discriminant(equation), x, y, rows, Direction::x, Require::positive));
-  const Band mixed = weighted_band(plane, equation.mixed, x, y, rows, Direction::x);
+  const Band mixed = volume_integrals(plane, field, rows);
   const auto slope = [](const ControlVolumes& volumes, Index n, Index offset) {
     const double low = at(volumes.slope_low, n);
     const double high = at(volumes.slope_high, n);
@@ -184,25 +242,9 @@ Interior assemble_interior(const Problem& problem, const Plane& plane, const Equ
                            const BoundaryNodes& boundary, const Options& options, Stencil& stencil) {
   Interior interior;
   const IndexRange rows = stencil.rows();
-  add_diffusion(plane, Direction::x, equation.x.conductivity, stencil);
-  add_diffusion(plane, Direction::y, equation.y.conductivity, stencil);
-  for (const Side side : all_sides) {
-    if (end_at(plane, side) == End::flux) add_robin(plane, side, boundary, stencil);
-  }
-  // A high-order scheme needs no tie, so its preconditioner must have none.
-  if (options.scheme.value_or(Scheme::five_point) == Scheme::five_point) {
-    for (const Side side : all_sides) {
-      if (end_at(plane, side) == End::regular && is_centre(problem, side, equation))
-        tie_centre(plane, side, stencil);
-    }
-  }
-
-  const bool degenerate = drop_degenerate_diffusion(problem, plane, equation, stencil);
+  const bool degenerate = add_diffusion(problem, plane, equation, boundary, options, {}, stencil);
   if (constant_value(equation.x.factor) != 1.0) {
-    const std::vector x_ones(plane.x.volume.size(), 1.0);
-    const std::vector y_ones(plane.y.volume.size(), 1.0);
-    Band factor = weighted_band(plane, equation.x.factor, {Over::volume, x_ones}, {Over::volume, y_ones},
-                                rows, Direction::x, Require::positive);
+    Band factor = volume_means(plane, equation.x.factor, rows, Require::positive);
     for (const band::Name name : {band::west, band::east}) {
       stencil.bands[name].make_own_array();
       combine(stencil.bands[name], factor, Direction::x,
@@ -218,13 +260,73 @@ Interior assemble_interior(const Problem& problem, const Plane& plane, const Equ
     interior.steepness_y =
         add_convection(plane, Direction::y, equation.y.velocity, options.convection, stencil);
   }
-  stencil.corners = !is_zero(equation.mixed);
-  if (stencil.corners) add_mixed(plane, equation, stencil);
+  if (!is_zero(equation.mixed))
+    static_cast<void>(volume_integrals(plane, discriminant(equation), rows, Require::positive));
+  add_mixed(plane, equation.mixed, stencil);
   const bool oblique = add_side_derivatives(plane, equation, boundary, stencil);
-  stencil.bands[band::row_sum] = weighted_band(plane, equation.reaction, {Over::volume, plane.x.volume},
-                                               {Over::volume, plane.y.volume}, rows, Direction::x);
+  stencil.bands[band::row_sum] = volume_integrals(plane, equation.reaction, rows);
   stencil.symmetric = !degenerate && !oblique && !interior.x_factor && !stencil.corners &&
                       is_zero(equation.x.velocity) && is_zero(equation.y.velocity);
+  return interior;
+}
+
+Dual link_weight(Dual diffusion, Dual drift, Convection convection) {
+  if (convection == Convection::central) return diffusion - drift;
+  const double weight = link_weight(diffusion.value, drift.value, convection);
+  const double z = 2 * drift.value / diffusion.value;
+  const double b = weight / diffusion.value;
+  // Below this, the series of B' is exact to more digits than its closed form.
+  constexpr double small = 1e-3;
+  const double slope = std::abs(z) < small ? z / 6 - 0.5 : b * (1 - b - z) / z;
+  return {weight, (b - z * slope) * diffusion.rate + 2 * slope * drift.rate};
+}
+
+Equation rates_of(const Equation& equation, const Variation& variation) {
+  Equation rates = equation;
+  for (Field* field : {&rates.x.factor, &rates.x.velocity, &rates.y.factor, &rates.y.velocity, &rates.mixed,
+                       &rates.reaction, &rates.x.conductivity, &rates.y.conductivity})
+    *field = variation.rate(*field);
+  return rates;
+}
+
+Interior vary_interior(const Problem& problem, const Plane& plane, const Equation& equation,
+                       const BoundaryNodes& boundary, const BoundaryNodes& changes, const Options& options,
+                       const Variation& variation, Stencil& rates) {
+  Interior interior;
+  const IndexRange rows = rates.rows();
+  const Equation changed = rates_of(equation, variation);
+  const bool has_factor = constant_value(equation.x.factor) != 1.0;
+  const bool fitted = options.convection != Convection::central;
+  // The weights themselves, as far as their rates depend on them.
+  Stencil weights = rates;
+  if (has_factor || fitted) add_diffusion(problem, plane, equation, boundary, options, {}, weights);
+  add_diffusion(problem, plane, equation, changes, options, variation, rates);
+  if (has_factor) {
+    const Band factor = volume_means(plane, equation.x.factor, rows, Require::positive);
+    interior.x_factor = volume_means(plane, changed.x.factor, rows, Require::finite);
+    for (const band::Name name : {band::west, band::east})
+      combine_with_rates(weights.bands[name], rates.bands[name], factor, *interior.x_factor,
+                         std::multiplies{});
+  }
+  for (const Side side : all_sides) {
+    const Field& velocity = terms_along(equation, side.normal).velocity;
+    if (is_zero(velocity)) continue;
+    const band::Name name = band_toward(side);
+    const Band drifts = drifts_toward(plane, side, variation.rate(velocity), rows);
+    if (fitted) {
+      combine_with_rates(
+          weights.bands[name], rates.bands[name], drifts_toward(plane, side, velocity, rows), drifts,
+          [&](Dual diffusion, Dual drift) { return link_weight(diffusion, drift, options.convection); });
+    } else {
+      combine(rates.bands[name], drifts, side.normal,
+              [](double diffusion, double drift, Index) { return diffusion - drift; });
+    }
+  }
+  add_mixed(plane, changed.mixed, rates);
+  // These terms are products of a coefficient and a number of the condition.
+  add_side_derivatives(plane, changed, boundary, rates);
+  add_side_derivatives(plane, equation, changes, rates);
+  rates.bands[band::row_sum] = volume_integrals(plane, changed.reaction, rows);
   return interior;
 }
 

@@ -20,39 +20,48 @@ const char* name_of(Side side) {
 class SideSamples {
 public:
   struct Values {
-    double a, b, g, c;
+    Dual a, b, g, c;
   };
 
-  SideSamples(const std::vector<Condition>& pieces, Side side, double position, std::vector<double> points)
-      : pieces_(pieces), side_(side), position_(position), points_(std::move(points)) {
+  SideSamples(const std::vector<Condition>& pieces, Side side, double position, std::vector<double> points,
+              const Variation& variation)
+      : pieces_(pieces), side_(side), position_(position), points_(std::move(points)), variation_(variation) {
     for (const Condition& piece : pieces) {
       samples_.push_back(
           {along(piece.where), along(piece.a), along(piece.b), along(piece.g), along(piece.c)});
     }
   }
 
-  [[nodiscard]] std::vector<double> along(const Field& field) const {
-    return sample_line(field, other(side_.normal), points_, position_);
+  [[nodiscard]] std::vector<Dual> along(const Field& field) const {
+    const std::vector<double> values = sample_line(field, other(side_.normal), points_, position_);
+    std::vector<Dual> result(values.begin(), values.end());
+    if (!variation_) return result;
+    const std::vector<double> rates =
+        sample_line(variation_.rate(field), other(side_.normal), points_, position_);
+    for (std::size_t n = 0; n < rates.size(); ++n) result[n].rate = rates[n];
+    return result;
   }
 
   /// The first piece that holds at point n.
   [[nodiscard]] std::size_t piece_at(Index n) const {
     for (std::size_t piece = 0; piece < samples_.size(); ++piece) {
-      if (finite(pieces_[piece].where, samples_[piece].where, n) != 0) return piece;
+      if (finite(pieces_[piece].where, samples_[piece].where, n).value != 0) return piece;
     }
     throw InputError(
         fmt::format("the {} side has no boundary condition at {}: none of its pieces holds there",
                     name_of(side_), place(n)));
   }
 
-  [[nodiscard]] bool is_dirichlet(std::size_t piece, Index n) const { return at(samples_[piece].b, n) == 0; }
+  [[nodiscard]] bool is_dirichlet(std::size_t piece, Index n) const {
+    return at(samples_[piece].b, n).value == 0;
+  }
 
   [[nodiscard]] Values values(std::size_t piece, Index n) const {
     const Condition& condition = pieces_[piece];
     const Piece& sampled = samples_[piece];
     const Values result{finite(condition.a, sampled.a, n), finite(condition.b, sampled.b, n),
                         finite(condition.g, sampled.g, n), finite(condition.c, sampled.c, n)};
-    if (result.a == 0 && result.b == 0) {
+    if (result.a.value == 0 && result.b.value == 0) {
       throw InputError(
           fmt::format("the condition on the {} side says nothing at {}: the factors of u and of its "
                       "derivative are both zero there",
@@ -61,17 +70,17 @@ public:
     return result;
   }
 
-  [[nodiscard]] double finite(const Field& field, const std::vector<double>& values, Index n) const {
-    if (!std::isfinite(at(values, n))) {
+  [[nodiscard]] Dual finite(const Field& field, const std::vector<Dual>& values, Index n) const {
+    if (!std::isfinite(at(values, n).value)) {
       const Point point = point_at(n);
-      require_finite(field, std::span(&at(values, n), 1), std::span(&point.x, 1), point.y);
+      require_finite(field, std::span(&at(values, n).value, 1), std::span(&point.x, 1), point.y);
     }
     return at(values, n);
   }
 
 private:
   struct Piece {
-    std::vector<double> where, a, b, g, c;
+    std::vector<Dual> where, a, b, g, c;
   };
 
   [[nodiscard]] Point point_at(Index n) const {
@@ -85,13 +94,14 @@ private:
   Side side_;
   double position_;
   std::vector<double> points_;
+  const Variation& variation_;
   std::vector<Piece> samples_;
 };
 
 /// Sets `conductance` and `inflow`: the means of k a/b and k g/b over each node's stretch of the side.
 void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pieces,
                 const Field& conductivity, const SideSamples& at_nodes, std::vector<SideNode>& nodes,
-                std::vector<PieceLaw>& laws) {
+                std::vector<PieceLaw>& laws, const Variation& variation) {
   // A field that jumps wherever any of the data do, so that the quadrature follows them all.
   Field all_data = conductivity;
   bool insulated = true;
@@ -109,8 +119,8 @@ void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pie
   const double inward = all_data.source().may_jump() ? 1e-7 : 0;
   const double position = std::lerp(end, side.high ? across.faces.back() : across.faces.front(), inward);
   const Quadrature rule = quadrature(plane, other(side.normal), Over::volume, all_data);
-  const SideSamples samples(pieces, side, position, rule.points);
-  const std::vector<double> k = samples.along(conductivity);
+  const SideSamples samples(pieces, side, position, rule.points, variation);
+  const std::vector<Dual> k = samples.along(conductivity);
 
   const IndexRange unknowns = plane.along(other(side.normal)).unknowns;
   for (Index n = 0; n < unknowns.size(); ++n) {
@@ -120,15 +130,16 @@ void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pie
       std::size_t piece = samples.piece_at(p);
       if (samples.is_dirichlet(piece, p)) piece = at_nodes.piece_at(unknowns.begin + n);
       const auto [a, b, g, c] = samples.values(piece, p);
-      if (b == 0) continue;
+      if (b.value == 0) continue;
       const std::vector<double>& open = plane.open_shares[index(side)];
       if (!open.empty() && at(open, unknowns.begin + n) == 0) continue;
-      const double share = (open.empty() ? 1 : at(open, unknowns.begin + n)) * at(rule.weights, p) *
-                           samples.finite(conductivity, k, p) / b;
-      node.conductance += share * a;
-      node.inflow += share * g;
-      node.tangential += share * c;
-      laws.push_back({unknowns.begin + n, piece, share * a, share * g, share * c});
+      const Dual share = (open.empty() ? 1 : at(open, unknowns.begin + n)) * at(rule.weights, p) *
+                         samples.finite(conductivity, k, p) / b;
+      const PieceLaw& law = laws.emplace_back(PieceLaw{unknowns.begin + n, piece, variation.part(share * a),
+                                                       variation.part(share * g), variation.part(share * c)});
+      node.conductance += law.conductance;
+      node.inflow += law.inflow;
+      node.tangential += law.tangential;
     }
   }
 }
@@ -136,7 +147,7 @@ void add_fluxes(const Plane& plane, Side side, const std::vector<Condition>& pie
 /// Where the given values jump within a node's stretch of the side, the node takes their mean. Its own value
 /// would move the jump by up to half a cell, which is a first-order error everywhere.
 void average_jumps(const Axis& along, Side side, double position, const std::vector<Condition>& pieces,
-                   std::vector<SideNode>& nodes) {
+                   std::vector<SideNode>& nodes, const Variation& variation) {
   const Interval range{along.faces.front(), along.faces.back()};
   std::vector<double> jumps;
   for (const Condition& piece : pieces) {
@@ -165,11 +176,11 @@ void average_jumps(const Axis& along, Side side, double position, const std::vec
       return std::abs(cut - node) < one_sided * width / 2;
     });
     beside.push_back(on_jump && n > 0 ? node - one_sided * width : node);
-    const SideSamples samples(pieces, side, position, beside);
+    const SideSamples samples(pieces, side, position, beside, variation);
     std::vector<double> values;
     for (Index k = 0; k < std::ssize(beside) && samples.is_dirichlet(samples.piece_at(k), k); ++k) {
       const SideSamples::Values given = samples.values(samples.piece_at(k), k);
-      values.push_back(given.g / given.a);
+      values.push_back(variation.part(given.g / given.a));
     }
     if (!at(nodes, n).fixed || values.size() < beside.size()) continue;
     double mean = values.back();
@@ -181,7 +192,8 @@ void average_jumps(const Axis& along, Side side, double position, const std::vec
 }
 
 std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::vector<Condition>& pieces,
-                                    const Field& conductivity, std::vector<PieceLaw>& laws) {
+                                    const Field& conductivity, std::vector<PieceLaw>& laws,
+                                    const Variation& variation) {
   const End end = end_at(plane, side);
   const ControlVolumes& along = plane.along(other(side.normal));
   if (end == End::periodic) return {};
@@ -190,7 +202,8 @@ std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::ve
 
   const std::vector<double>& across = plane.along(side.normal).axis.nodes;
   const double h = side.high ? across.back() - across[across.size() - 2] : across[1] - across[0];
-  const SideSamples samples(pieces, side, side.high ? across.back() : across.front(), along.axis.nodes);
+  const SideSamples samples(pieces, side, side.high ? across.back() : across.front(), along.axis.nodes,
+                            variation);
   const bool has_ghost = plane.along(side.normal).end_slopes[side.high ? 1 : 0] == EndSlope::from_condition;
   for (Index n = 0; n < std::ssize(nodes); ++n) {
     const std::size_t piece = samples.piece_at(n);
@@ -200,30 +213,53 @@ std::vector<SideNode> evaluate_side(const Plane& plane, Side side, const std::ve
     if (!node.fixed && end != End::eliminated && !has_ghost) continue;
     // a u + b (u - u_inward) / h = g
     const auto [a, b, g, c] = samples.values(piece, n);
-    if (!node.fixed) std::tie(node.slope, node.biot) = std::pair(g / b, a / b);
+    if (!node.fixed)
+      std::tie(node.slope, node.biot) = std::pair(variation.part(g / b), variation.part(a / b));
     if (has_ghost) continue;
-    node.value = g / (a + b / h);
-    node.hold = a / (a + b / h);
+    node.value = variation.part(g / (a + b / h));
+    node.hold = variation.part(a / (a + b / h));
   }
-  average_jumps(along.axis, side, side.high ? across.back() : across.front(), pieces, nodes);
+  average_jumps(along.axis, side, side.high ? across.back() : across.front(), pieces, nodes, variation);
   if (along.periodic()) nodes.back() = nodes.front();
-  if (end == End::flux) add_fluxes(plane, side, pieces, conductivity, samples, nodes, laws);
+  if (end == End::flux) add_fluxes(plane, side, pieces, conductivity, samples, nodes, laws, variation);
   return nodes;
 }
 
 }  // namespace
 
-BoundaryNodes::BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation)
+BoundaryNodes::BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation,
+                             const Variation& variation)
     : last_column_(plane.x.axis.cells()), last_row_(plane.y.axis.cells()) {
   for (const Side side : all_sides) {
     eliminated_[index(side)] = end_at(plane, side) == End::eliminated;
-    nodes_[index(side)] = evaluate_side(plane, side, pieces_of(boundary, side.normal, side.high),
-                                        terms_along(equation, side.normal).conductivity, laws_[index(side)]);
+    nodes_[index(side)] =
+        evaluate_side(plane, side, pieces_of(boundary, side.normal, side.high),
+                      terms_along(equation, side.normal).conductivity, laws_[index(side)], variation);
     for (const SideNode& node : of(side)) {
       if (node.fixed) largest_value_ = std::max(largest_value_, std::abs(node.value));
     }
   }
   if (!plane.x.periodic() && !plane.y.periodic()) settle_corners(plane);
+}
+
+void BoundaryNodes::linearise(const BoundaryNodes& nodes, const double* iterate) {
+  const auto u = [&](Index i, Index j) { return iterate[j * (last_column_ + 1) + i]; };
+  // Next to a corner, the node inward of the bottom or the top may be an eliminated one itself.
+  const auto settled = [&](Index i, Index j) {
+    const SideNode* node = nodes.known(i, j);
+    if (node == nullptr) return u(i, j);
+    return node->value + (node->fixed ? 0 : (1 - node->hold) * u(i == 0 ? 1 : i - 1, j));
+  };
+  for (const Side side : all_sides) {
+    const bool upright = side.normal == Direction::x;
+    const Index inward = side.high ? (upright ? last_column_ : last_row_) - 1 : 1;
+    for (Index n = 0; n < std::ssize(of(side)); ++n) {
+      SideNode& node = at(nodes_[index(side)], n);
+      if (eliminated_[index(side)] && !node.fixed)
+        node.value -= node.hold * (upright ? u(inward, n) : settled(n, inward));
+      node.hold = at(nodes.of(side), n).hold;
+    }
+  }
 }
 
 void BoundaryNodes::settle_corners(const Plane& plane) {

@@ -9,6 +9,7 @@
 #include "assemble/five_point/balance_form.hpp"
 #include "ellix/options.hpp"
 #include "ellix/problem.hpp"
+#include "problem/variation.hpp"
 
 namespace ellix::detail {
 
@@ -59,7 +60,12 @@ struct PieceLaw {
 class BoundaryNodes {
 public:
   /// @throws InputError if a condition is missing, empty or not finite at a node that needs it.
-  BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation);
+  BoundaryNodes(const Plane& plane, const Boundary& boundary, const Equation& equation,
+                const Variation& variation = {});
+
+  /// For the rates of `nodes`. Makes the values and holds those of the linearised conditions, at an iterate
+  /// on all nodes of the grid.
+  void linearise(const BoundaryNodes& nodes, const double* iterate);
 
   /// One entry for each node along the side; none on a periodic side.
   [[nodiscard]] const std::vector<SideNode>& of(Side side) const noexcept { return nodes_[index(side)]; }

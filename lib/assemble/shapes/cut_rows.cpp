@@ -53,79 +53,95 @@ double CutRows::value(const Field& field, const Point& point) const {
   return result;
 }
 
+Dual CutRows::value(const Field& field, const Point& point, const Variation& variation) const {
+  return {value(field, point), variation ? value(variation.rate(field), point) : 0};
+}
+
 /// The diffusion and the drift of the link's open part, at its full length.
-std::array<double, 2> CutRows::link_terms(const CutNode& node, std::size_t k) const {
+std::array<Dual, 2> CutRows::link_terms(const CutNode& node, std::size_t k,
+                                        const Variation& variation) const {
   const Link& link = node.links[k];
   if (link.width == 0) return {1, 0};
   const AxisTerms& terms = k < 2 ? form_.equation.x : form_.equation.y;
-  return {value(terms.factor, node.volume.centroid) * value(terms.conductivity, link.sample) * link.width /
-              std::abs(link.step),
-          value(terms.velocity, link.sample) * std::copysign(link.width, link.step) / 2};
+  return {value(terms.factor, node.volume.centroid, variation) *
+              value(terms.conductivity, link.sample, variation) * link.width / std::abs(link.step),
+          value(terms.velocity, link.sample, variation) * std::copysign(link.width, link.step) / 2};
 }
 
-double CutRows::weight(const CutNode& node, std::size_t k) const {
-  const auto [diffusion, drift] = link_terms(node, k);
-  return node.links[k].width == 0 || node.links[k].shape != 0 ? 0
-                                                              : link_weight(diffusion, drift, convection_);
+double CutRows::weight(const CutNode& node, std::size_t k, const Variation& variation) const {
+  if (node.links[k].width == 0 || node.links[k].shape != 0) return 0;
+  const auto [diffusion, drift] = link_terms(node, k, variation);
+  return variation.part(link_weight(diffusion, drift, convection_));
 }
 
 std::vector<Contact> CutRows::contacts_of(const CutNode& node) {
   std::vector<Contact> contacts;
   if (!is_active(node.kind)) return contacts;
   for (std::size_t k = 0; k < node.links.size(); ++k) {
-    if (node.links[k].shape != 0 && node.links[k].width > 0) contacts.push_back(link_contact(node, k));
+    const Link& link = node.links[k];
+    if (link.shape != 0 && link.width > 0)
+      contacts.push_back({.node = &node, .shape = link.shape, .at = link.end, .link = k});
   }
   for (const Chord& chord : node.volume.chords) {
-    if (const auto contact = chord_contact(node, chord)) contacts.push_back(*contact);
+    const Point middle = between(chord.from, chord.to, 0.5);
+    if (chord.to.x != chord.from.x || (chord.to.y - chord.from.y) * value(y_length_, middle) != 0)
+      contacts.push_back({.node = &node, .shape = chord.shape, .at = middle, .chord = &chord});
+  }
+  for (Contact& contact : contacts) {
+    const Law found = contact.link ? link_law(node, *contact.link, {}) : chord_law(node, *contact.chord, {});
+    contact.conductance = found.conductance.value;
+    contact.gain = found.gain.value;
+    contact.in_row = found.in_row.value;
+    anisotropic_ = anisotropic_ || found.anisotropic;
   }
   return contacts;
 }
 
-Contact CutRows::link_contact(const CutNode& node, std::size_t k) const {
+CutRows::Law CutRows::law(const Contact& contact, const Variation& variation) const {
+  if (!variation) return {contact.conductance, contact.gain, contact.in_row};
+  return contact.link ? link_law(*contact.node, *contact.link, variation)
+                      : chord_law(*contact.node, *contact.chord, variation);
+}
+
+CutRows::Law CutRows::link_law(const CutNode& node, std::size_t k, const Variation& variation) const {
   const Link& link = node.links[k];
   const Condition& condition = (*shapes_)[link.shape].condition;
-  const double a = value(condition.a, link.end);
-  if (a == 0)
+  const Dual a = value(condition.a, link.end, variation);
+  if (a.value == 0)
     throw InputError(
         fmt::format("the condition on the shape '{}' gives no value at ({:g}, {:g}); split the shape in two",
                     (*shapes_)[link.shape].name, link.end.x, link.end.y));
   // A stiff Robin condition is a value at a slip length b/a beyond the edge.
-  const double slip = value(condition.b, link.end) / a /
-                      (link.cosine * std::abs(link.step) * (k < 2 ? 1 : value(y_length_, link.end)));
-  const auto [diffusion, drift] = link_terms(node, k);
-  const double conductance = diffusion / (link.reach + slip);
-  return {&node,
-          link.shape,
-          link.end,
-          conductance,
-          conductance / a,
-          link_weight(diffusion, drift, convection_) / diffusion,
-          k};
+  const Dual slip = value(condition.b, link.end, variation) / a /
+                    (link.cosine * std::abs(link.step) * (k < 2 ? 1 : value(y_length_, link.end)));
+  const auto [diffusion, drift] = link_terms(node, k, variation);
+  const Dual conductance = diffusion / (link.reach + slip);
+  return {conductance, conductance / a, link_weight(diffusion, drift, convection_) / diffusion};
 }
 
-std::optional<Contact> CutRows::chord_contact(const CutNode& node, const Chord& chord) {
+CutRows::Law CutRows::chord_law(const CutNode& node, const Chord& chord, const Variation& variation) const {
   const Point middle = between(chord.from, chord.to, 0.5);
   const double scale = value(y_length_, middle);
   // The outward normal times the length, in true lengths.
   const Point normal{(chord.to.y - chord.from.y) * scale, chord.from.x - chord.to.x};
   const double length = std::hypot(normal.x, normal.y);
-  if (length == 0) return std::nullopt;
   const Point n{normal.x / length, normal.y / length};
   // Coefficients are taken on the open side of the edge, which a chord may miss.
-  const Point inner =
-      between(middle, node.volume.centroid, form_.equation.x.conductivity.source().may_jump() ? 0.2 : 0);
   const Equation& e = form_.equation;
-  const double kx = value(e.x.factor, inner) * value(e.x.conductivity, inner) / scale;
-  const double ky = value(e.y.conductivity, inner) * scale;
-  anisotropic_ = anisotropic_ || std::abs(kx - ky) > 1e-3 * kx;
-  const double k = kx * n.x * n.x + ky * n.y * n.y;
-  const double speed = value(e.x.velocity, inner) * n.x / scale + value(e.y.velocity, inner) * n.y;
+  const Point inner = between(middle, node.volume.centroid, e.x.conductivity.source().may_jump() ? 0.2 : 0);
+  const auto within = [&](const Field& field) { return value(field, inner, variation); };
+  const Dual kx = within(e.x.factor) * within(e.x.conductivity) / scale;
+  const Dual ky = within(e.y.conductivity) * scale;
+  const Dual k = kx * n.x * n.x + ky * n.y * n.y;
+  const Dual speed = within(e.x.velocity) * n.x / scale + within(e.y.velocity) * n.y;
   // The edge lies this far from the node, where u differs by that times du/dn.
   const double distance = (middle.x - node.position.x) * n.x + (middle.y - node.position.y) * scale * n.y;
   const Condition& condition = (*shapes_)[chord.shape].condition;
-  const double a = value(condition.a, middle);
-  const double gain = k * length / (value(condition.b, middle) + a * distance);
-  return Contact{&node, chord.shape, middle, gain * a, gain, 1 - std::min(speed * distance / k, 0.5)};
+  const Dual a = value(condition.a, middle, variation);
+  const Dual gain = k * length / (value(condition.b, middle, variation) + a * distance);
+  const Dual carried = speed * distance / k;
+  return {gain * a, gain, 1 - (carried.value < 0.5 ? carried : 0.5),
+          std::abs(kx.value - ky.value) > 1e-3 * kx.value};
 }
 
 bool CutRows::is_repeat(const CutNode& node) const {
@@ -139,27 +155,32 @@ Index CutRows::unknown_of(const CutNode& node, IndexRange rows) const {
          plane_.x.unknowns.begin;
 }
 
-void CutRows::change(Stencil& stencil, const BoundaryNodes& boundary) {
+void CutRows::rewrite_rows(Stencil& stencil, const Variation& variation) const {
   const IndexRange rows = stencil.rows();
   const auto entry = [&](std::size_t name, const CutNode& node) -> double& {
     return stencil.bands[name].values(node.row -
                                       plane_.y.unknowns.begin)[node.column - plane_.x.unknowns.begin];
   };
-  stencil.comm.together([&] {
-    for (std::size_t name = 0; name < stencil.band_count(); ++name) stencil.bands[name].make_own_array();
-    each_in_lockstep(geometry_.nodes(), [&](const CutNode& node) {
-      if (unknown_of(node, rows) < 0 || !is_active(node.kind)) return;
-      for (std::size_t k = 0; k < node.links.size(); ++k) {
-        if (!node.links[k].whole) entry(k, node) = weight(node, k);
-      }
-      if (!node.volume.whole)
-        entry(band::row_sum, node) = node.volume.area * value(form_.equation.reaction, node.volume.centroid);
-    });
-    for (const Contact& contact : contacts_) {
-      if (unknown_of(*contact.node, rows) >= 0)
-        entry(band::row_sum, *contact.node) += contact.in_row * contact.conductance;
+  for (std::size_t name = 0; name < stencil.band_count(); ++name) stencil.bands[name].make_own_array();
+  const Field reaction = variation.part(form_.equation.reaction);
+  each_in_lockstep(geometry_.nodes(), [&](const CutNode& node) {
+    if (unknown_of(node, rows) < 0 || !is_active(node.kind)) return;
+    for (std::size_t k = 0; k < node.links.size(); ++k) {
+      if (!node.links[k].whole) entry(k, node) = weight(node, k, variation);
     }
+    if (!node.volume.whole)
+      entry(band::row_sum, node) = node.volume.area * value(reaction, node.volume.centroid);
   });
+  for (const Contact& contact : contacts_) {
+    if (unknown_of(*contact.node, rows) < 0) continue;
+    const Law found = law(contact, variation);
+    entry(band::row_sum, *contact.node) += variation.part(found.in_row * found.conductance);
+  }
+}
+
+void CutRows::change(Stencil& stencil, const BoundaryNodes& boundary) {
+  const IndexRange rows = stencil.rows();
+  stencil.comm.together([&] { rewrite_rows(stencil, {}); });
   seal_pockets(stencil, boundary);
   for (Index j = rows.begin; j < rows.end; ++j) {
     const NodeKind* kinds = kinds_of_unknowns(j);
@@ -218,16 +239,19 @@ void CutRows::change_source(const Field& source, IndexRange rows, double* b) con
   });
 }
 
-void CutRows::complete(const Problem& problem, IndexRange rows, double* b) const {
+void CutRows::complete(const Problem& problem, IndexRange rows, double* b, const Variation& variation) const {
   const Index columns = plane_.x.count();
   const std::vector<double> loads = results_in_lockstep(contacts_.size(), [&](std::size_t n) {
     const Contact& contact = contacts_[n];
     if (unknown_of(*contact.node, rows) < 0) return 0.0;
-    return contact.in_row * contact.gain * value(problem.shapes[contact.shape - 1U].condition.g, contact.at);
+    const Law found = law(contact, variation);
+    return variation.part(found.in_row * found.gain *
+                          value(problem.shapes[contact.shape - 1U].condition.g, contact.at, variation));
   });
   for (std::size_t n = 0; n < loads.size(); ++n) {
     if (loads[n] != 0) b[unknown_of(*contacts_[n].node, rows)] += loads[n];
   }
+  if (variation) return;
   for (const Run& run : sealed_) {
     const double* row = b + (run.row - rows.begin) * columns;
     const double* source =

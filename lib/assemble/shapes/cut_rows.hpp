@@ -19,6 +19,8 @@ struct Contact {
   double in_row = 1;
   /// The link that it ends, if it does.
   std::optional<std::size_t> link{};
+  /// Otherwise its piece of the edge.
+  const Chord* chord = nullptr;
 };
 
 class CutRows {
@@ -38,16 +40,18 @@ public:
   /// Changes the plain scheme's rows, before the known nodes are eliminated. The rows of absent nodes and of
   /// sealed pockets become the identity, scaled. Collective.
   void change(Stencil& stencil, const BoundaryNodes& boundary);
+  /// The part of `change` that depends on the coefficients.
+  void rewrite_rows(Stencil& stencil, const Variation& variation) const;
   /// Changes the plain scheme's integrals of a weighted source.
   void change_source(const Field& source, IndexRange rows, double* b) const;
   /// Adds the shapes' data to a right side that has all else. Not collective.
   /// @throws IllPosed if a sealed pocket has a source.
-  void complete(const Problem& problem, IndexRange rows, double* b) const;
+  void complete(const Problem& problem, IndexRange rows, double* b, const Variation& variation) const;
 
   void clear_absent(IndexRange rows, double* b) const;
 
   /// The weight of a link that is not whole and that no shape ends.
-  [[nodiscard]] double weight(const CutNode& node, std::size_t link) const;
+  [[nodiscard]] double weight(const CutNode& node, std::size_t link, const Variation& variation = {}) const;
   /// What the node's row loses to the shapes.
   [[nodiscard]] double loss(const Problem& problem, const CutNode& node, double u) const;
 
@@ -56,11 +60,22 @@ public:
   void finish(const Problem& problem, NodalSolution& solution) const;
 
 private:
+  /// A contact's numbers, with their rates.
+  struct Law {
+    Dual conductance;
+    Dual gain;
+    Dual in_row;
+    bool anisotropic = false;
+  };
+
   [[nodiscard]] double value(const Field& field, const Point& point) const;
-  [[nodiscard]] std::array<double, 2> link_terms(const CutNode& node, std::size_t link) const;
+  [[nodiscard]] Dual value(const Field& field, const Point& point, const Variation& variation) const;
+  [[nodiscard]] std::array<Dual, 2> link_terms(const CutNode& node, std::size_t link,
+                                               const Variation& variation) const;
   [[nodiscard]] std::vector<Contact> contacts_of(const CutNode& node);
-  [[nodiscard]] Contact link_contact(const CutNode& node, std::size_t link) const;
-  [[nodiscard]] std::optional<Contact> chord_contact(const CutNode& node, const Chord& chord);
+  [[nodiscard]] Law law(const Contact& contact, const Variation& variation) const;
+  [[nodiscard]] Law link_law(const CutNode& node, std::size_t link, const Variation& variation) const;
+  [[nodiscard]] Law chord_law(const CutNode& node, const Chord& chord, const Variation& variation) const;
   [[nodiscard]] bool is_repeat(const CutNode& node) const;
   /// The node's place among the unknowns of `rows`, or -1.
   [[nodiscard]] Index unknown_of(const CutNode& node, IndexRange rows) const;

@@ -4,7 +4,10 @@
 #include <numeric>
 
 #include "formula/quasilinear.hpp"
+#include "formula/simd.hpp"
+#include "parallel/buffer.hpp"
 #include "problem/formula_field.hpp"
+#include "problem/resampler.hpp"
 #include "problem/shape_set.hpp"
 
 namespace ellix::detail {
@@ -14,19 +17,19 @@ namespace {
 using formula::Expr;
 using formula::Variable;
 
-/// A position as a blend of two neighbouring points of an axis.
-struct Blend {
-  std::size_t low = 0;
-  std::size_t high = 0;
-  double share = 0;
-};
-
 Blend blend_at(const std::vector<double>& axis, double t) {
   if (axis.size() == 1) return {};
-  const auto high =
-      static_cast<std::size_t>(std::upper_bound(axis.begin() + 1, axis.end() - 1, t) - axis.begin());
-  if (t == axis[high]) return {high, high, 0};
-  return {high - 1, high, (t - axis[high - 1]) / (axis[high] - axis[high - 1])};
+  const auto high = std::upper_bound(axis.begin() + 1, axis.end() - 1, t);
+  if (t == *high) return {high - axis.begin()};
+  const double share = (t - high[-1]) / (*high - high[-1]);
+  return {high - axis.begin() - 1, 1 - share, share};
+}
+
+/// out = scale * factors * (upper - lower)
+ELLIX_VECTORISED void difference(const double* lower, const double* upper, double scale,
+                                 const double* factors, double* out, Index count) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) out[i] = scale * factors[i] * (upper[i] - lower[i]);
 }
 
 /// A formula that switches with the iterate, passed off as smooth. Tracing where it switches would be slow,
@@ -58,10 +61,18 @@ private:
   formula::Program program_;
 };
 
+Expr derivative_of(Expr function, const formula::Unknown& which, formula::Calculus& calculus) {
+  for (int k = 0; k < which.dx + which.dy; ++k)
+    function = calculus.derivative(function, k < which.dx ? Variable::x : Variable::y);
+  return function;
+}
+
 class Freezer {
 public:
-  Freezer(const Problem& problem, Expr iterate)
-      : calculus_({problem.x, problem.y.value()}), iterate_(std::move(iterate)) {}
+  Freezer(Frozen& frozen, Expr iterate)
+      : frozen_(frozen),
+        calculus_({frozen.problem.x, frozen.problem.y.value()}),
+        iterate_(std::move(iterate)) {}
 
   void operator()(Field& field) {
     const Expr root = expression_of(field);
@@ -70,14 +81,14 @@ public:
     for (const Expr& e : operands_first(root, moved)) {
       const auto& [a, b, c] = e->operands;
       if (const auto which = as_iterate(e)) {
-        Expr& value = made_[e] = iterate_;
-        for (int k = 0; k < which->dx + which->dy; ++k)
-          value = calculus_.derivative(value, k < which->dx ? Variable::x : Variable::y);
+        made_[e] = derivative_of(iterate_, *which, calculus_);
+        frozen_.iterates.emplace_back(made_[e], *which);
       } else if (moved(a) || moved(b) || moved(c)) {
         const Expr value = make(e->op, result(a), result(b), result(c));
         const bool switches =
             e->op >= formula::Op::abs && (e->op != formula::Op::select || moved(a)) && !is_constant(value);
         made_[e] = switches ? leaf(std::make_shared<Sampled>(value)) : value;
+        if (switches) frozen_.switches.emplace_back(made_[e], value);
       }
     }
     const auto is_guarded = [&](const Expr& e) {
@@ -99,6 +110,7 @@ public:
   std::vector<Expr> denominators;
 
 private:
+  Frozen& frozen_;
   formula::Calculus calculus_;
   Expr iterate_;
   formula::Replacements made_;
@@ -120,32 +132,26 @@ GridFunction::GridFunction(std::vector<double> x, std::vector<double> y, std::ve
 formula::Leaf::Rows GridFunction::rows(std::span<const double> x) const {
   std::vector<Blend> blends(x.size());
   std::ranges::transform(x, blends.begin(), [&](double t) { return blend_at(x_, t); });
-  const std::size_t first = x.empty() ? 0 : blends[0].low;
-  const bool on_nodes = first + x.size() <= x_.size() && std::equal(x.begin(), x.end(), x_.data() + first);
-  return [this, first, on_nodes, blends = std::move(blends),
-          row = std::vector<double>(x.size())](double y) mutable -> std::span<const double> {
+  return [this, along = Resampler(blends), between = std::vector<double>(),
+          result = std::vector<double>()](double y) mutable {
     const Blend across = blend_at(y_, y);
-    const double* below = &values_[across.low * x_.size()];
-    const double* above = &values_[across.high * x_.size()];
-    if (on_nodes && across.share == 0) return {below + first, row.size()};
-    const auto at = [&](std::size_t i) { return below[i] + across.share * (above[i] - below[i]); };
-    for (std::size_t i = 0; i < row.size(); ++i) {
-      const auto& [low, high, share] = blends[i];
-      row[i] = at(low) + share * (at(high) - at(low));
-    }
-    return row;
+    const std::span row(values_.data() + across.index * std::ssize(x_) + along.columns().begin,
+                        static_cast<std::size_t>(along.columns().size()));
+    if (across.second == 0) return along(row, result);
+    between.resize(row.size());
+    blend_rows(across, row.data(), row.data() + x_.size(), between);
+    return along(between, result);
   };
 }
 
 void GridFunction::column(double x, std::span<const double> y, std::span<double> values) const {
   const Blend along = blend_at(x_, x);
-  const auto at = [&](std::size_t j) {
-    const double* row = &values_[j * x_.size()];
-    return row[along.low] + along.share * (row[along.high] - row[along.low]);
-  };
+  const Index width = std::ssize(x_);
   for (std::size_t k = 0; k < y.size(); ++k) {
-    const auto [low, high, share] = blend_at(y_, y[k]);
-    values[k] = at(low) + share * (at(high) - at(low));
+    const Blend across = blend_at(y_, y[k]);
+    const double* corner = values_.data() + across.index * width + along.index;
+    const std::array pair{along.of(corner), along.of(corner + (across.second != 0 ? width : 0))};
+    values[k] = across.of(pair.data());
   }
 }
 
@@ -156,35 +162,50 @@ Expr GridFunction::derivative(Variable along, const Interval& /*interval*/) cons
   if (known || nodes.size() == 1) return known ? known : formula::number(0);
   std::vector<double> middles(nodes.size() - 1);
   for (std::size_t i = 0; i < middles.size(); ++i) middles[i] = std::midpoint(nodes[i], nodes[i + 1]);
-  const std::size_t columns = x_.size() - (is_x ? 1 : 0);
-  const std::size_t count = y_.size() - (is_x ? 0 : 1);
-  std::vector<double> slopes(columns * count);
-  for (std::size_t j = 0; j < count; ++j) {
-    const double* row = &values_[j * x_.size()];
-    for (std::size_t i = 0; i < columns; ++i)
-      slopes[j * columns + i] = is_x ? (row[i + 1] - row[i]) / (x_[i + 1] - x_[i])
-                                     : (row[i + x_.size()] - row[i]) / (y_[j + 1] - y_[j]);
+  const Index width = std::ssize(x_);
+  const Index columns = width - (is_x ? 1 : 0);
+  const Index count = std::ssize(y_) - (is_x ? 0 : 1);
+  std::vector<double> factors(x_.size(), 1);
+  for (std::size_t i = 0; is_x && i + 1 < x_.size(); ++i) factors[i] = 1 / (x_[i + 1] - x_[i]);
+  const Buffer<double> slopes(columns * count);
+  for (Index j = 0; j < count; ++j) {
+    const double* row = values_.data() + j * width;
+    difference(row, row + (is_x ? 1 : width), is_x ? 1 : 1 / (y_.data()[j + 1] - y_.data()[j]),
+               factors.data(), &slopes[j * columns], columns);
   }
-  return known = leaf(
-             std::make_shared<GridFunction>(is_x ? middles : x_, is_x ? y_ : middles, std::move(slopes)));
+  return known = leaf(std::make_shared<GridFunction>(is_x ? middles : x_, is_x ? y_ : middles, slopes.span(),
+                                                     slopes.memory()));
 }
 
-Problem frozen_at(Problem problem, const Expr& iterate, std::vector<Expr>* denominators) {
-  Freezer freeze(problem, iterate);
+Variation Frozen::along(const Expr& direction) const {
+  formula::Calculus calculus({problem.x, problem.y.value()});
+  formula::Replacements rates;
+  for (const auto& [leaf, which] : iterates) {
+    if (!is_constant(leaf)) rates[leaf] = derivative_of(direction, which, calculus);
+  }
+  for (const auto& [leaf, inner] : switches) rates.emplace(leaf, formula::Differentiator(rates)(inner));
+  return Variation(std::move(rates));
+}
+
+Frozen frozen_at(Problem given, const Expr& iterate) {
+  Frozen frozen{std::move(given)};
+  Problem& problem = frozen.problem;
+  Freezer freeze(frozen, iterate);
   Equation& e = problem.equation;
   for (AxisTerms* terms : {&e.x, &e.y}) {
     for (Field* field : {&terms->conductivity, &terms->factor, &terms->velocity, &terms->drive})
       freeze(*field);
   }
   for (Field* field : {&e.mixed, &e.reaction, &e.source}) freeze(*field);
-  if (denominators != nullptr) *denominators = freeze.denominators;
+  frozen.denominators = freeze.denominators;
   for (PointSource& point : e.point_sources) freeze(point.strength);
   Boundary& sides = problem.boundary;
   for (auto* pieces : {&sides.left, &sides.right, &sides.bottom, &sides.top})
     std::ranges::for_each(*pieces, std::ref(freeze));
   for (Shape& shape : problem.shapes) freeze(shape.condition);
   problem.residuals = nullptr;
-  return with_sides_completed(problem);
+  problem = with_sides_completed(problem);
+  return frozen;
 }
 
 }  // namespace ellix::detail

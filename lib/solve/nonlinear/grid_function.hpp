@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "ellix/problem.hpp"
-#include "formula/expression.hpp"
+#include "problem/variation.hpp"
 
 namespace ellix::detail {
 
@@ -21,6 +21,8 @@ public:
   [[nodiscard]] const std::vector<double>& axis(formula::Variable along) const {
     return along == formula::Variable::x ? x_ : y_;
   }
+
+  [[nodiscard]] std::span<const double> values() const { return values_; }
 
   [[nodiscard]] const void* identity() const override { return this; }
   [[nodiscard]] formula::Traits traits() const override { return {.on_x = true, .on_y = true}; }
@@ -40,9 +42,20 @@ private:
   mutable std::array<formula::Expr, 2> derivatives_;
 };
 
-/// The linear problem that a nonlinear one gives for an iterate. `denominators` receives those of the
-/// equation that hold the iterate, outside any condition.
-[[nodiscard]] Problem frozen_at(Problem problem, const formula::Expr& iterate,
-                                std::vector<formula::Expr>* denominators = nullptr);
+/// The linear problem that a nonlinear one gives for an iterate.
+struct Frozen {
+  Problem problem{};
+  /// Those of the equation that hold the iterate, outside any condition.
+  std::vector<formula::Expr> denominators{};
+  /// The leaves that stand for the iterate and its derivatives.
+  std::vector<std::pair<formula::Expr, formula::Unknown>> iterates{};
+  /// The leaves that stand for formulas of those, with the formulas. Inner ones come first.
+  std::vector<std::pair<formula::Expr, formula::Expr>> switches{};
+
+  /// How the problem changes as a grid function, the iterate, moves along another.
+  [[nodiscard]] Variation along(const formula::Expr& direction) const;
+};
+
+[[nodiscard]] Frozen frozen_at(Problem given, const formula::Expr& iterate);
 
 }  // namespace ellix::detail

@@ -44,12 +44,24 @@ void Newton::evaluate(Vec x, Vec f) {
   if (!finite_) std::ranges::fill(values, HUGE_VAL);
 }
 
-void Newton::precondition(Vec f, Vec step) {
-  system_->solve(VecView<const double>(f), VecView<double>(step), exact_ ? accuracy_ : loosest_accuracy);
+void Newton::linearise(Vec x) {
+  system_->linearise(VecView<const double>(x));
+  exact_ = system_->solves_exactly() || (system_->solves_nearly() && fast_);
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes_.get(), &ksp));
+  if (!users_krylov_) check(KSPSetType(ksp, exact_ ? KSPPREONLY : KSPFGMRES));
+  check(KSPSetTolerances(ksp, accuracy_, 0, PETSC_DEFAULT, most_krylov_steps));
 }
 
-// A forward difference. Its step is longer than the usual one, since second differences magnify rounding.
+void Newton::precondition(Vec f, Vec step) {
+  system_->solve(VecView<const double>(f), VecView<double>(step),
+                 system_->solves_nearly() ? accuracy_ : loosest_accuracy);
+}
+
 void Newton::multiply(Vec direction, Vec product) {
+  if (system_->multiply(VecView<const double>(direction), VecView<double>(product))) return;
+  // Only a user's line search or Krylov method comes here. The step of the difference is longer than the
+  // usual one, since second differences magnify rounding.
   Vec x = nullptr;
   Vec f = nullptr;
   check(SNESGetSolution(snes_.get(), &x));
@@ -112,6 +124,7 @@ bool Newton::search(Vec x, Vec f, Vec step, Vec trial, Vec trial_f) {
     if (full && system_->solves_slowly() && decrease < clear_decrease)
       return accept(size * std::max(decrease, std::min(size, 1.0)));
 
+    fast_ = false;
     if (!correction) check(VecDuplicate(x, correction.out()));
     if (!reference && !exact_) correct(f, correction.get());
     if (!reference) reference = exact_ ? size : norm(correction.get());
@@ -150,8 +163,7 @@ bool Newton::search(Vec x, Vec f, Vec step, Vec trial, Vec trial_f) {
 }
 
 void Newton::attach(Vec f) {
-  const bool fresh = !snes_ || exact_ != system_->solves_exactly();
-  exact_ = system_->solves_exactly();
+  const bool fresh = !snes_;
   check(fresh ? SNESCreate(comm_, snes_.out()) : SNESReset(snes_.get()));
   SNES snes = snes_.get();
   PetscInt local = 0;
@@ -178,15 +190,7 @@ void Newton::attach(Vec f) {
       this));
   check(SNESSetJacobian(
       snes, jacobian_.get(), jacobian_.get(),
-      [](SNES own, Vec x, Mat, Mat, void* context) {
-        return callback([&] {
-          Newton& self = owner(context);
-          self.system_->linearise(VecView<const double>(x));
-          KSP ksp = nullptr;
-          check(SNESGetKSP(own, &ksp));
-          check(KSPSetTolerances(ksp, self.accuracy_, 0, PETSC_DEFAULT, most_krylov_steps));
-        });
-      },
+      [](SNES, Vec x, Mat, Mat, void* context) { return callback([&] { owner(context).linearise(x); }); },
       this));
   if (!fresh) return;
 
@@ -200,7 +204,10 @@ void Newton::attach(Vec f) {
   check(SNESGetKSP(snes, &ksp));
   // The plain -ksp_ and -pc_ options belong to the system's own linear solver.
   check(KSPAppendOptionsPrefix(ksp, "newton_"));
-  check(KSPSetType(ksp, exact_ ? KSPPREONLY : KSPFGMRES));
+  check(KSPSetType(ksp, system_->solves_nearly() ? KSPPREONLY : KSPFGMRES));
+  PetscBool chosen = PETSC_FALSE;
+  if (prefix_) check(PetscOptionsHasName(nullptr, prefix_->c_str(), "-newton_ksp_type", &chosen));
+  users_krylov_ = chosen == PETSC_TRUE;
   check(KSPGetPC(ksp, &pc));
   check(PCSetType(pc, PCSHELL));
   check(PCShellSetContext(pc, this));
@@ -268,6 +275,7 @@ NewtonResult Newton::solve(NonlinearSystem& system, std::span<double> x, double 
   tolerance_ = tolerance;
   accuracy_ = 1e-4;
   damping_ = 1;
+  fast_ = true;
   error_.reset();
   result_ = {};
   work_ = {};

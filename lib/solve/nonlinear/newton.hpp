@@ -24,6 +24,12 @@ public:
   /// Applies the inverse of the Jacobian, to a relative `accuracy`, or else that of a matrix near to it.
   virtual void solve(std::span<const double> f, std::span<double> step, double accuracy) = 0;
   [[nodiscard]] virtual bool solves_exactly() const = 0;
+  /// Whether that matrix differs from the Jacobian only by the error of a quadrature.
+  [[nodiscard]] virtual bool solves_nearly() const { return solves_exactly(); }
+  /// Applies the Jacobian. Returns false, and does nothing, if the system keeps only its inverse.
+  [[nodiscard]] virtual bool multiply(std::span<const double> /*direction*/, std::span<double> /*product*/) {
+    return false;
+  }
   /// Sets the sizes against which `norm` measures, from an iterate and the step that is subtracted from it.
   virtual void weigh(std::span<const double> x, std::span<const double> step) = 0;
   [[nodiscard]] virtual double norm(std::span<const double> step) const = 0;
@@ -57,6 +63,7 @@ public:
 
 private:
   void attach(Vec f);
+  void linearise(Vec x);
   void evaluate(Vec x, Vec f);
   void multiply(Vec direction, Vec product);
   void precondition(Vec f, Vec step);
@@ -71,7 +78,11 @@ private:
   PetscOwner<SNES, SNESDestroy> snes_;
   OwnedMat jacobian_;
   OwnedVec work_;
+  /// Whether this step is one `solve` of the system, without a Krylov method round it.
   bool exact_ = true;
+  /// Whether every step so far has shrunk the residual clearly, and so was as good as Newton's own.
+  bool fast_ = true;
+  bool users_krylov_ = false;
   /// The most steps, if the user has set them.
   std::optional<PetscInt> users_steps_;
 

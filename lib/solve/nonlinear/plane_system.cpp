@@ -4,6 +4,10 @@
 
 #include "ellix/error.hpp"
 #include "formula/program.hpp"
+#include "formula/quasilinear.hpp"
+#include "problem/formula_field.hpp"
+#include "problem/shape_set.hpp"
+#include "problem/singular_ends.hpp"
 
 namespace ellix::detail {
 
@@ -60,6 +64,30 @@ double largest_in(std::span<const double> values) {
   return poison == 0 ? largest : HUGE_VAL;
 }
 
+/// Whether each row takes the iterate at its own node only. The scheme for a tangent is then the tangent of
+/// the scheme.
+bool samples_at_nodes(const Problem& problem, const Options& options, const Plane& plane) {
+  const Problem frozen = frozen_at(problem, formula::iterate(0, 0)).problem;
+  const Equation& e = frozen.equation;
+  const auto varies = [](const Field& field) { return holds_iterate(expression_of(field)); };
+  const auto jumps = [](const Field& field) { return field.source().may_jump(); };
+  const auto nodal = [&](const std::vector<Field>& fields, bool others_are) {
+    return std::ranges::none_of(fields, varies) || (others_are && std::ranges::none_of(fields, jumps));
+  };
+  const bool regular =
+      std::ranges::any_of(all_sides, [&](Side side) { return end_at(plane, side) == End::regular; });
+  if (!frozen.shapes.empty() || options.neumann == NeumannClosure::first_order ||
+      !nodal({e.reaction, e.source, e.x.factor, e.y.factor}, !regular) ||
+      std::ranges::any_of(e.point_sources, varies, &PointSource::strength))
+    return false;
+  return std::ranges::all_of(all_sides, [&](Side side) {
+    std::vector fields{terms_along(e, side.normal).conductivity, e.x.factor, e.y.factor};
+    for (const Condition& piece : pieces_of(frozen.boundary, side.normal, side.high))
+      fields.insert(fields.end(), {piece.where, piece.a, piece.b, piece.c, piece.g});
+    return nodal(fields, !regular);
+  });
+}
+
 }  // namespace
 
 PlaneSystem::PlaneSystem(Comm comm, const Problem& problem, const Options& options, Grid grid,
@@ -73,6 +101,7 @@ PlaneSystem::PlaneSystem(Comm comm, const Problem& problem, const Options& optio
       latest_(assemble(start)) {
   const FivePoint& scheme = *latest_.scheme->five_point();
   const Plane& plane = scheme.plane();
+  exact_ = problem.residuals->tangent && samples_at_nodes(problem, options, plane);
   slabs_ = scheme.node_slabs();
   scale_ = scheme.form().scale;
   periodic_ = {plane.x.periodic(), plane.y.periodic()};
@@ -100,15 +129,14 @@ PlaneSystem::PlaneSystem(Comm comm, const Problem& problem, const Options& optio
 }
 
 PlaneSystem::Assembly PlaneSystem::assemble(const formula::Expr& iterate) const {
-  std::vector<formula::Expr> denominators;
-  Problem frozen = comm_.made([&] { return frozen_at(problem_, iterate, &denominators); });
-  auto scheme = std::make_unique<FivePointDiscretisation>(comm_, frozen, options_, grid_);
-  return {std::move(frozen), std::move(scheme), std::move(denominators)};
+  Frozen frozen = comm_.made([&] { return frozen_at(problem_, iterate); });
+  auto scheme = std::make_unique<FivePointDiscretisation>(comm_, frozen.problem, options_, grid_);
+  return {std::move(frozen), std::move(scheme)};
 }
 
 bool PlaneSystem::crosses_a_pole() const {
   const IndexRange mine = slabs_.of(comm_.rank());
-  return std::ranges::any_of(latest_.denominators, [&](const formula::Expr& denominator) {
+  return std::ranges::any_of(latest_.frozen.denominators, [&](const formula::Expr& denominator) {
     std::array<double, 2> extremes{};
     comm_.together([&] {
       const formula::Program program(denominator);
@@ -154,6 +182,25 @@ void PlaneSystem::unpack(const double* unknowns, std::span<double> nodes, double
                    [factor](double value) { return factor * value; });
 }
 
+void PlaneSystem::apply(const FivePoint& scheme, const BoundaryNodes& boundary, std::span<const double> x,
+                        std::span<double> f) const {
+  // The end of f holds the unknowns for a while, as the end of a solution's nodes does.
+  double* unknowns = f.data() + f.size() - scheme.stencil().local_size();
+  pack(x, unknowns);
+  SlabWithHalo halo(scheme.stencil());
+  detail::residual(scheme.stencil(), halo, unknowns, scratch_.data(), scratch_.data());
+  scheme.to_nodes(boundary, unknowns, f.data());
+  std::ranges::transform(x, f, f.begin(), std::minus{});
+  const double factor = scale_ / scheme.form().scale;
+  // Every Dirichlet node's equation is  u - value,  whatever the coefficients are.
+  scheme.change_fixed_rows(scratch_.data(), [&](double row, double size) { return row / (factor * size); });
+  unpack(scratch_.data(), f, -factor);
+  const std::size_t width = grid_.x.nodes.size();
+  for (std::size_t n = width; n <= f.size() && periodic_[0]; n += width) f[n - 1] = 0;
+  if (periodic_[1] && slabs_.of(comm_.rank()).contains(grid_.y.value().cells()))
+    std::ranges::fill(f.last(width), 0);
+}
+
 bool PlaneSystem::residual(std::span<const double> x, std::span<double> f) {
   // The assembly at the start serves for the first residual if the iterate is the same function.
   const bool assembled =
@@ -161,29 +208,32 @@ bool PlaneSystem::residual(std::span<const double> x, std::span<double> f) {
   try {
     if (!assembled) {
       latest_ = {};
-      latest_ = assemble(leaf(whole(x, nullptr)));
+      // `multiply` reads the iterate after the caller has moved on.
+      const Buffer<double> copy(exact_ ? 0 : std::ssize(x));
+      if (!exact_) std::ranges::copy(x, copy.data());
+      const auto iterate = exact_ ? whole(x, nullptr) : whole(copy.span(), copy.memory());
+      latest_ = assemble(leaf(iterate));
+      if (!exact_) latest_.iterate = iterate;
     }
     const FivePoint& scheme = *latest_.scheme->five_point();
-    const BoundaryNodes boundary = scheme.right_side(latest_.frozen, scratch_.data());
-    // The end of f holds the unknowns for a while, as the end of a solution's nodes does.
-    double* unknowns = f.data() + f.size() - scheme.stencil().local_size();
-    pack(x, unknowns);
-    SlabWithHalo halo(scheme.stencil());
-    detail::residual(scheme.stencil(), halo, unknowns, scratch_.data(), scratch_.data());
-    scheme.to_nodes(boundary, unknowns, f.data());
-    std::ranges::transform(x, f, f.begin(), std::minus{});
-    unpack(scratch_.data(), f, -scale_ / scheme.form().scale);
+    apply(scheme, scheme.right_side(latest_.frozen.problem, scratch_.data()), x, f);
   } catch (const InputError&) {
     // A coefficient is not finite here, or has lost its sign.
     if (!evaluated_) throw;
     return false;
   }
   evaluated_ = true;
-  const std::size_t width = grid_.x.nodes.size();
-  for (std::size_t n = width; n <= f.size() && periodic_[0]; n += width) f[n - 1] = 0;
-  if (periodic_[1] && slabs_.of(comm_.rank()).contains(grid_.y.value().cells()))
-    std::ranges::fill(f.last(width), 0);
   return comm_.max(largest_in(f)) < 1e150 && !crosses_a_pole();
+}
+
+bool PlaneSystem::multiply(std::span<const double> direction, std::span<double> product) {
+  if (!linearised_.iterate) return false;
+  const FivePoint& scheme = *linearised_.scheme->five_point();
+  const Frozen& frozen = linearised_.frozen;
+  const double* nodes = linearised_.iterate->values().data();
+  const Variation variation = frozen.along(leaf(whole(direction, nullptr)));
+  apply(scheme, scheme.vary(frozen.problem, options_, variation, nodes, scratch_.data()), direction, product);
+  return true;
 }
 
 void PlaneSystem::linearise(std::span<const double> /*x*/) {
@@ -197,7 +247,10 @@ void PlaneSystem::solve(std::span<const double> f, std::span<double> step, doubl
   singular_ = singular_ || solver_->system().null_space;
   bool solved = !solver_->system().null_space;
   const Buffer<double> correction = solver_->system().new_values();
-  pack(f, scratch_.data(), linearised_.scheme->five_point()->form().scale / scale_);
+  const FivePoint& scheme = *linearised_.scheme->five_point();
+  const double factor = scheme.form().scale / scale_;
+  pack(f, scratch_.data(), factor);
+  scheme.change_fixed_rows(scratch_.data(), [&](double row, double size) { return row * size / factor; });
   try {
     if (solved) linear_ = solver_->solve(scratch_.data(), correction.data(), {.target = accuracy}).report;
   } catch (const NotConverged&) {
@@ -220,7 +273,7 @@ std::pair<NodalSolution, Problem> PlaneSystem::finish() {
   // The assembly of the last residual may refer to a vector that is gone.
   latest_ = {};
   latest_ = assemble(leaf(function()));
-  const Load load = latest_.scheme->load(latest_.frozen);
+  const Load load = latest_.scheme->load(latest_.frozen.problem);
   pack(values(), load.x);
   NodalSolution solution = load.to_nodes();
   if (load.find_fluxes) load.find_fluxes(solution);
@@ -231,7 +284,7 @@ std::pair<NodalSolution, Problem> PlaneSystem::finish() {
   report.solver = linear_.method.empty() ? Report::LinearSolver{"direct", "preonly", "none"} : linear_;
   append(report.warnings, latest_.scheme->warnings);
 
-  return {std::move(solution), latest_.frozen};
+  return {std::move(solution), latest_.frozen.problem};
 }
 
 }  // namespace ellix::detail

@@ -22,7 +22,9 @@ public:
   [[nodiscard]] bool residual(std::span<const double> x, std::span<double> f) override;
   void linearise(std::span<const double> x) override;
   void solve(std::span<const double> f, std::span<double> step, double accuracy) override;
-  [[nodiscard]] bool solves_exactly() const override { return problem_.residuals->tangent; }
+  [[nodiscard]] bool solves_exactly() const override { return exact_; }
+  [[nodiscard]] bool solves_nearly() const override { return problem_.residuals->tangent; }
+  [[nodiscard]] bool multiply(std::span<const double> direction, std::span<double> product) override;
   void weigh(std::span<const double> x, std::span<const double> step) override;
   [[nodiscard]] double norm(std::span<const double> step) const override;
   [[nodiscard]] double noise() override { return algebraic_tolerance * 10; }
@@ -43,9 +45,10 @@ public:
 
 private:
   struct Assembly {
-    Problem frozen;
+    Frozen frozen;
     std::unique_ptr<FivePointDiscretisation> scheme;
-    std::vector<formula::Expr> denominators;
+    /// Kept if `multiply` may need it.
+    std::shared_ptr<const GridFunction> iterate{};
   };
 
   [[nodiscard]] Assembly assemble(const formula::Expr& iterate) const;
@@ -53,6 +56,9 @@ private:
                                                           std::shared_ptr<const void> storage) const;
   /// An iterate that has stepped over a pole, as of u/(K + u), could settle on a solution without meaning.
   [[nodiscard]] bool crosses_a_pole() const;
+  /// Sets f to the equations at x, for the right side in `scratch_` and these boundary data.
+  void apply(const FivePoint& scheme, const BoundaryNodes& boundary, std::span<const double> x,
+             std::span<double> f) const;
   /// Copies between this rank's nodes and the scheme's unknowns.
   void pack(std::span<const double> nodes, double* unknowns, double factor = 1) const;
   void unpack(const double* unknowns, std::span<double> nodes, double factor = 1) const;
@@ -75,6 +81,8 @@ private:
   double size_ = 1;
   bool singular_ = false;
   bool evaluated_ = false;
+  /// Whether the frozen operator is the Jacobian.
+  bool exact_ = false;
   bool start_is_bilinear_;
   Assembly latest_;
   Assembly linearised_;

@@ -127,7 +127,7 @@ private:
   /// fails.
   Expr poisson(const Grid& grid, double source) const {
     try {
-      Problem plain = comm_.made([&] { return frozen_at(problem_, number(1)); });
+      Problem plain = comm_.made([&] { return frozen_at(problem_, number(1)).problem; });
       plain.equation = {.source = source};
       plain.coordinates = Coordinates::cartesian;
       DiscreteProblem discrete(comm_, plain, quiet_options_, grid);

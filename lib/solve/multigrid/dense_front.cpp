@@ -11,6 +11,8 @@ namespace {
 
 /// So many pivots update a row in one pass over it.
 constexpr Index panel = 8;
+constexpr Index floats_per_line = 16;
+constexpr Index floats_ahead = 2048;
 using Multipliers = std::array<double, panel>;
 
 /// row += the sum of multipliers[k] * sources[k], from `first` to `end`, which are multiples of the panel.
@@ -92,6 +94,8 @@ ELLIX_VECTORISED void substitute_back(const FrontShape& shape, const float* fact
   for (Index k = shape.pivots - 1; k >= 0; --k) {
     const Index rest = shape.size - k - 1;
     factors -= 1 + (shape.symmetric ? rest : 2 * rest);
+    // The processor does not foresee rows that are read forward, in an order that runs backward.
+    for (Index c = 0; c <= rest; c += floats_per_line) __builtin_prefetch(factors + c - floats_ahead);
     const double* later = values + k + 1;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)

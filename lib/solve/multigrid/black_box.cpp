@@ -14,6 +14,8 @@ constexpr std::size_t rate_steps = 3;
 constexpr double fastest_rate = 0.1;
 /// What a cycle gains where the coarse grids suit the medium, at worst.
 constexpr double healthy_rate = 0.25;
+/// Without a flow, a first cycle that misses by so much has failed, and there is no need to wait for a mean.
+constexpr double bad_first_rate = 0.3;
 /// The relative error by which the steps still to come are counted.
 constexpr double usual_target = 1e-9;
 /// A finer exact level may not help, so its factors may cost only so many times the steps taken so far.
@@ -114,12 +116,15 @@ double BlackBoxMultigrid::rate() const {
 
 bool BlackBoxMultigrid::adapt(const Step& step) {
   const std::size_t count = corrections_.size();
-  if (count <= rate_steps || mean_rate() <= healthy_rate) return true;
+  const bool bad_start = stencil_.symmetric && steps_ == 2 && mean_rate() > bad_first_rate;
+  if ((count <= rate_steps && !bad_start) || mean_rate() <= healthy_rate) return true;
   const double relative = corrections_.back() / step.size;
   if (relative < rounding) return rate() < 1;
 
   const double to_gain = std::log(usual_target / relative);
-  const double saved = rate() < 1 ? to_gain / std::log(rate()) - to_gain / std::log(healthy_rate) : HUGE_VAL;
+  const double expected = bad_start ? 1 : mean_rate();
+  const double saved =
+      expected < 1 ? to_gain / std::log(expected) - to_gain / std::log(healthy_rate) : HUGE_VAL;
   const bool stalled = count > stall_steps && corrections_.back() > corrections_[count - 1 - stall_steps] / 2;
   if (hierarchy_.hand_over(stalled ? HUGE_VAL : std::min(saved, stake * steps_))) {
     corrections_.clear();

@@ -13,6 +13,9 @@ namespace {
 /// A point smoother does not notice if the two weights of a link differ by this share. The coarse levels
 /// keep the difference.
 constexpr float weak_asymmetry = 0.02F;
+/// After the correction. A cycle waits for memory, so a second point sweep is nearly free, and it saves a
+/// quarter of the iterations. Lines smooth so well that a second sweep saves none.
+constexpr int point_sweeps = 2;
 
 }  // namespace
 
@@ -224,6 +227,9 @@ void Level::ascend(Wavefront& pass, const Level& coarse) const {
         if (points) correction_.exchange(halo_);
       });
   pass.add(relax(0), exchange_z());
+  for (int sweep = 1; points && sweep < point_sweeps; ++sweep) {
+    for (const Index parity : {1, 0}) pass.add(relax(parity), exchange_z());
+  }
 }
 
 }  // namespace ellix::detail

@@ -12,6 +12,9 @@ ellix_layer(io ${here}/io USES ellix_solution nlohmann_json::nlohmann_json)
 ellix_layer(api ${here}/api USES ellix_study ellix_io)
 # Compensated sums need each product rounded as it is written.
 set_source_files_properties(assemble/1d/node_rows.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
+# Each step there reads what the last has stored, one entry further on, which would stall a vector load.
+set_source_files_properties(solve/1d/row_sum_lu.cpp PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-slp-vectorize"
+                            SKIP_PRECOMPILE_HEADERS ON)
 target_compile_definitions(ellix_io PUBLIC ELLIX_VERSION="${PROJECT_VERSION}")
 
 ellix_precompile(ellix_formula)

@@ -99,6 +99,27 @@ Axis stretch(const NodeMap& map, const std::vector<Anchor>& anchors) {
   return axis;
 }
 
+/// Equal cells, if they are so wide that rounding cannot bring two points together.
+std::optional<Axis> equal_cells(const Interval& interval, Index cells) {
+  const double length = interval.high - interval.low;
+  const auto count = static_cast<double>(cells);
+  if (!(length / count > 4 * rounding_of(interval)) || !std::isnormal(length / count) ||
+      cells >= std::numeric_limits<int>::max())
+    return std::nullopt;
+  const auto points = [&](int size, double shift) {
+    std::vector<double> all = room_for(static_cast<std::size_t>(size));
+    all.resize(static_cast<std::size_t>(size));
+    double* x = all.data();
+    const double low = interval.low;
+#pragma omp simd
+    for (int i = 0; i < size; ++i) x[i] = low + length * ((i + shift) / count);
+    return all;
+  };
+  Axis axis{points(static_cast<int>(cells) + 1, 0), points(static_cast<int>(cells), 0.5), {}, true};
+  axis.nodes.back() = interval.high;
+  return axis;
+}
+
 [[noreturn]] void refuse_cell(const Mesh& mesh, double from, double to, const std::string& key) {
   const std::string place = shortest_text(from) + " is followed by " + shortest_text(to);
   if (mesh.kind == Mesh::Kind::nodes) {
@@ -138,6 +159,9 @@ Axis make_axis(const Interval& interval, const Mesh& mesh, std::string_view name
   const std::string key = "mesh." + std::string(name);
   const NodeMap map = make_node_map(interval, mesh, key);
   const std::vector<Anchor> breaks = anchor_breaks(map, inner_breaks(interval, mesh.breaks, key), key);
+  if (mesh.kind.value_or(Mesh::Kind::uniform) == Mesh::Kind::uniform && breaks.empty()) {
+    if (std::optional<Axis> axis = equal_cells(interval, map.cells)) return std::move(*axis);
+  }
 
   std::vector<Anchor> anchors{{0, 0, interval.low}};
   // Listed nodes stay where they are, but for the one that each break takes.

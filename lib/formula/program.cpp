@@ -60,7 +60,7 @@ double Program::operator()(double x, double y) const {
 }
 
 void evaluate_quickly(const Program& program, std::span<const double> x, std::span<double> values) {
-  constexpr std::size_t chunk = 128;
+  constexpr std::size_t chunk = 256;
   const std::vector<Program::Step>& steps = program.steps();
   std::vector<double> arena(steps.size() * chunk);
   std::vector<const double*> slots(steps.size());
@@ -75,8 +75,7 @@ void evaluate_quickly(const Program& program, std::span<const double> x, std::sp
       if (node.operands[0]) {
         compute_quickly(node.op, {slots[a], slots[b], slots[c]}, own, count);
       } else if (node.op == Op::x) {
-        std::copy_n(&x[first], count, own);
-
+        slots[s] = last ? std::copy_n(&x[first], count, own) - count : &x[first];
       } else if (first == 0 || last) {
         std::fill_n(own, count, node.value);
       }

@@ -43,7 +43,18 @@ constexpr Index cached = 1024;
 
 }  // namespace
 
-double scale_and_sum_squares(double* values, Index count, double factor) {
+ELLIX_VECTORISED Interval range_of(const double* values, Index count) {
+  double low = HUGE_VAL, high = -HUGE_VAL;
+#pragma omp simd reduction(min : low) reduction(max : high)
+  for (Index i = 0; i < count; ++i) {
+    const double value = values[i];
+    low = value < low ? value : low;
+    high = value > high ? value : high;
+  }
+  return {low, high};
+}
+
+ELLIX_VECTORISED double scale_and_sum_squares(double* values, Index count, double factor) {
   double squares = 0;
   for (Index first = 0; first < count; first += cached) {
     const Index end = std::min(first + cached, count);
@@ -53,7 +64,8 @@ double scale_and_sum_squares(double* values, Index count, double factor) {
   return squares;
 }
 
-std::array<double, 2> add_multiple(double factor, const double* term, double* sum, Index count) {
+ELLIX_VECTORISED std::array<double, 2> add_multiple(double factor, const double* term, double* sum,
+                                                    Index count) {
   std::array<double, 2> sizes{};
   for (Index first = 0; first < count; first += cached) {
     const Index end = std::min(first + cached, count);

@@ -12,6 +12,8 @@ namespace ellix::detail {
 
 [[nodiscard]] double largest_magnitude(const double* values, Index count);
 
+[[nodiscard]] Interval range_of(const double* values, Index count);
+
 /// values *= factor. Returns the sum of their squares.
 double scale_and_sum_squares(double* values, Index count, double factor);
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "assemble/1d/schemes.hpp"
+#include "meshes/huge_pages.hpp"
 #include "problem/field_source.hpp"
 
 namespace ellix::detail {
@@ -21,14 +22,17 @@ std::vector<double> pade_slopes(const std::vector<double>& v) {
     return 1.5 * (v1 - v0) + 1.5 * (v2 - v0) - (v3 - v0) / 6;
   };
   // The Thomas algorithm, on the rows (1, 3), then (1, 4, 1), then (3, 1).
-  std::vector<double> upper(n + 1, 3);
-  std::vector<double> slopes(n + 1, one_sided(v[0], v[1], v[2], v[3]));
-  for (std::size_t i = 1; i < n; ++i) {
-    upper[i] = 1 / (4 - upper[i - 1]);
-    slopes[i] = (3 * (v[i + 1] - v[i - 1]) - slopes[i - 1]) * upper[i];
-  }
-  slopes[n] = (-one_sided(v[n], v[n - 1], v[n - 2], v[n - 3]) - 3 * slopes[n - 1]) / (1 - 3 * upper[n - 1]);
-  for (std::size_t i = n; i-- > 0;) slopes[i] -= upper[i] * slopes[i + 1];
+  // Its pivots settle by a factor of 14 in each row, and so stop changing within these.
+  constexpr std::size_t settled = 32;
+  std::array<double, settled + 1> uppers{3};
+  for (std::size_t i = 1; i <= settled; ++i) uppers[i] = 1 / (4 - uppers[i - 1]);
+  const auto upper = [&](std::size_t i) { return uppers[std::min(i, settled)]; };
+  std::vector<double> slopes = room_for(n + 1);
+  slopes.resize(n + 1);
+  double last = slopes[0] = one_sided(v[0], v[1], v[2], v[3]);
+  for (std::size_t i = 1; i < n; ++i) last = slopes[i] = (3 * (v[i + 1] - v[i - 1]) - last) * upper(i);
+  last = slopes[n] = (-one_sided(v[n], v[n - 1], v[n - 2], v[n - 3]) - 3 * last) / (1 - 3 * upper(n - 1));
+  for (std::size_t i = n; i-- > 0;) last = slopes[i] -= upper(i) * last;
   return slopes;
 }
 
@@ -165,7 +169,8 @@ Discrete1D assemble_bcd6(const Setting1D& setting) {
 
   auto right_side = [&op = setting.op, &axis = setting.axis, h, blend, condition_rows](const Data1D& data,
                                                                                        std::span<double> b) {
-    const std::vector<double> f = sample(data.source, axis.nodes);
+    const std::vector<double> f = sample_quickly(data.source, axis.nodes);
+    require_finite(data.source, f, axis.nodes, std::nullopt);
     const std::vector<double> f_x = slopes_of(f, op.periodic());
 
     for (std::size_t i = op.periodic() ? 0 : 1; i + 1 < f.size(); ++i)
@@ -178,7 +183,7 @@ Discrete1D assemble_bcd6(const Setting1D& setting) {
     return Values1D{gather(x, stride, 0, count), gather(x, stride, 1, count, 1 / h),
                     gather(x, stride, 2, count, 1 / (h * h))};
   };
-  return {std::move(system), std::move(right_side), values};
+  return {std::move(system), std::move(right_side), values, true};
 }
 
 }  // namespace ellix::detail

@@ -80,7 +80,8 @@ Discrete1D assemble_compact4(const Setting1D& setting) {
   return {std::move(system), std::move(right_side),
           [count = setting.axis.nodes.size()](std::span<const double> x) {
             return Values1D{gather(x, 1, 0, count)};
-          }};
+          },
+          true};
 }
 
 }  // namespace ellix::detail

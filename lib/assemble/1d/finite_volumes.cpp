@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/simd.hpp"
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 
@@ -15,36 +16,75 @@ std::vector<double> resistances(const HalfCells& halves, std::vector<double> k) 
   return halves.integrals(k);
 }
 
-/// Calls use(cell, its integrals) for each cell in turn.
+/// The integrals of some cells. Those over halves have the left ones first, and are empty if they are all
+/// zero.
+struct CellBatch {
+  IndexRange cells;
+  std::vector<double> conductance;
+  std::vector<double> velocity;
+  std::vector<double> reaction;
+  std::vector<double> coupling;
+
+  [[nodiscard]] CellIntegrals at(const Axis& axis, Index cell) const {
+    const Index i = cell - cells.begin;
+    const auto pair = [&](const std::vector<double>& halves) {
+      return halves.empty() ? std::array<double, 2>{}
+                            : std::array{halves.data()[i], halves.data()[cells.size() + i]};
+    };
+    const double* nodes = axis.nodes.data() + cell;
+    return {(axis.faces.data()[cell] - nodes[0]) / (nodes[1] - nodes[0]), conductance.data()[i],
+            pair(velocity), pair(reaction), pair(coupling)};
+  }
+};
+
+/// For a value of each cell, or of each half.
+ELLIX_VECTORISED void divide_by_widths(std::span<double> values, const double* nodes, Index count) {
+  for (double* run = values.data(); run != values.data() + values.size(); run += count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) run[i] /= nodes[i + 1] - nodes[i];
+  }
+}
+
+ELLIX_VECTORISED void add_multiple(double factor, const double* terms, Index count, double* sums) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) sums[i] += factor * terms[i];
+}
+
+/// Calls use(batch) for all cells in turn.
 template <class Use>
 void integrate_cells(const Operator1D& op, const Axis& axis, HalfCellRule rule, Use use) {
   // Where the conductivity may jump, its parts of a cell conduct in series.
   const bool in_series = op.fields()[0].source().may_jump() || op.has_sheets();
+  const bool drifts = op.has_drift(), reacts = !is_zero(op.fields()[3]);
   for (HalfCells halves(axis, rule, op.cuts_with(0.0)); halves.next();) {
-    const Index first = halves.cells().begin;
-    const auto count = static_cast<std::size_t>(halves.cells().size());
-    const std::span faces(axis.faces.data() + first, count);
+    const auto [first, end] = halves.cells();
+    const Index count = end - first;
     const double* nodes = axis.nodes.data() + first;
+    const auto conductances = [&](Index from, Index cells) {
+      std::vector<double> k = op.quickly_at({axis.faces.data() + from, static_cast<std::size_t>(cells)}).k;
+      divide_by_widths(k, axis.nodes.data() + from, cells);
+      return k;
+    };
     Coefficients1D at = op.quickly_at(halves.points());
-    const std::vector<double> k = in_series ? resistances(halves, std::move(at.k)) : op.quickly_at(faces).k;
-    const std::vector<double> velocity = halves.integrals(at.b);
-    const std::vector<double> reaction = halves.integrals(at.c);
-    const std::vector<double> coupling = halves.moments(std::move(at.c));
-    for (std::size_t i = 0; i < count; ++i) {
-      const Index cell = first + static_cast<Index>(i);
-      const auto at_axis = [&] {
-        return (cell == 0 && op.ends()[0].degenerate) ||
-               (cell + 1 == axis.cells() && op.ends()[1].degenerate);
-      };
-      const double inverse = 1 / (nodes[i + 1] - nodes[i]);
-      use(cell, CellIntegrals{.left_part = (faces[i] - nodes[i]) * inverse,
-                              .conductance = !in_series  ? k[i] * inverse
-                                             : at_axis() ? op.at(faces.subspan(i, 1)).k[0] * inverse
-                                                         : 1 / (k[i] + k[count + i]),
-                              .velocity = {velocity[i] * inverse, velocity[count + i] * inverse},
-                              .reaction = {reaction[i], reaction[count + i]},
-                              .coupling = {coupling[i] * inverse, coupling[count + i] * inverse}});
+    CellBatch batch{{first, end},
+                    in_series ? resistances(halves, std::move(at.k)) : conductances(first, count),
+                    {},
+                    {},
+                    {}};
+    for (Index i = 0; i < count && in_series; ++i) {
+      const bool at_axis = (first + i == 0 && op.ends()[0].degenerate) ||
+                           (first + i + 1 == axis.cells() && op.ends()[1].degenerate);
+      double* own = batch.conductance.data() + i;
+      *own = at_axis ? conductances(first + i, 1)[0] : 1 / (*own + own[count]);
     }
+    if (drifts) batch.velocity = halves.integrals(at.b);
+    if (reacts) {
+      batch.reaction = halves.integrals(at.c);
+      batch.coupling = halves.moments(std::move(at.c));
+    }
+    divide_by_widths(batch.velocity, nodes, count);
+    divide_by_widths(batch.coupling, nodes, count);
+    use(batch);
   }
 }
 
@@ -54,13 +94,12 @@ void add_source(const Operator1D& op, const Axis& axis, HalfCellRule rule, std::
   for (HalfCells halves(axis, rule, op.cuts_with(source)); halves.next();) {
     std::vector<double> f = sample_quickly(source, halves.points());
     require_finite(source, f, halves.points(), std::nullopt);
-    std::ranges::transform(f, op.source_weights(halves.points()), f.begin(), std::multiplies{});
+    op.weigh_source(halves.points(), f);
     const std::vector<double> sums = halves.integrals(f);
     const std::size_t count = sums.size() / 2;
     const auto first = static_cast<std::size_t>(halves.cells().begin);
-    for (std::size_t side = 0; side < 2; ++side) {
-      for (std::size_t i = 0; i < count; ++i) loads[first + i + side] += sums[side * count + i];
-    }
+    for (std::size_t side = 0; side < 2; ++side)
+      add_multiple(1, &sums[side * count], halves.cells().size(), &loads[first + side]);
     for (std::size_t i = 0; i < count && !drifts.empty(); ++i) {
       const double moved = drifts[first + i] * sums[drifts[first + i] > 0 ? i : count + i];
       loads[first + i] -= moved;
@@ -92,9 +131,12 @@ void add_drive(const Operator1D& op, const Axis& axis, std::span<double> loads) 
     const std::vector<double> sums = halves.integrals(sample(offset, halves.points()));
     for (std::size_t i = 0; i < sums.size() / 2; ++i) rises.push_back(sums[i] + sums[sums.size() / 2 + i]);
   }
-  integrate_cells(op, axis, HalfCellRule::gauss, [&](Index i, const CellIntegrals& cell) {
-    loads.data()[i] += cell.conductance * rises.data()[i];
-    loads.data()[i + 1] -= cell.conductance * rises.data()[i];
+  integrate_cells(op, axis, HalfCellRule::gauss, [&](const CellBatch& batch) {
+    for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
+      const double flow = batch.conductance.data()[i - batch.cells.begin] * rises.data()[i];
+      loads.data()[i] += flow;
+      loads.data()[i + 1] -= flow;
+    }
   });
   for (const End1D& end : op.ends()) {
     if (op.periodic() || end.degenerate) continue;
@@ -138,6 +180,22 @@ public:
     add(node, lower_, terms.toward[1], terms.row_sum[1]);
   }
 
+  /// Adds the `linear_terms` of the cells to both their nodes.
+  void add_linear(const CellBatch& batch, Reaction reaction) {
+    const Index first = batch.cells.begin, count = batch.cells.size();
+    const auto add_halves = [&](const std::vector<double>& halves, const Buffer<double>& left,
+                                const Buffer<double>& right, double right_sign) {
+      if (halves.empty()) return false;
+      add_multiple(1, halves.data(), count, &left[first]);
+      add_multiple(right_sign, halves.data() + count, count, &right[first + 1]);
+      return true;
+    };
+    std::copy_n(batch.conductance.data(), count, &conductances_[first + 1]);
+    add_halves(batch.reaction, row_sums_, row_sums_, 1);
+    has_toward_ |= add_halves(batch.velocity, upper_, lower_, -1);
+    if (reaction == Reaction::consistent) has_toward_ |= add_halves(batch.coupling, upper_, lower_, 1);
+  }
+
   [[nodiscard]] NodeRow row() const {
     NodeRow row{{{conductances_, {{-1, -1}}}, {{conductances_, 1}, {{1, -1}}}}, row_sums_};
     if (has_toward_) row.differences.insert(row.differences.end(), {{lower_, {{-1, 1}}}, {upper_, {{1, 1}}}});
@@ -170,13 +228,20 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule, 
   const Buffer<double> drifts(fitted ? cells : 0);
   NodeTerms nodes(cells);
   std::array<CellTerms, 2> outer;
-  integrate_cells(setting.op, setting.axis, rule, [&](Index i, const CellIntegrals& cell) {
-    const CellTerms terms = fitted ? fitted_terms(CellIntegrals(cell)) : linear_terms(cell, reaction);
-    nodes.add_left(i, terms);
-    nodes.add_right(i + 1, terms);
-    if (fitted) drifts[i] = terms.drift;
-    if (i == 0) outer[0] = terms;
-    if (i + 1 == cells) outer[1] = terms;
+  integrate_cells(setting.op, setting.axis, rule, [&](const CellBatch& batch) {
+    const auto terms_of = [&](Index i) {
+      const CellIntegrals cell = batch.at(setting.axis, i);
+      return fitted ? fitted_terms(cell) : linear_terms(cell, reaction);
+    };
+    if (batch.cells.contains(0)) outer[0] = terms_of(0);
+    if (batch.cells.contains(cells - 1)) outer[1] = terms_of(cells - 1);
+    if (!fitted) return nodes.add_linear(batch, reaction);
+    for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
+      const CellTerms terms = terms_of(i);
+      nodes.add_left(i, terms);
+      nodes.add_right(i + 1, terms);
+      drifts[i] = terms.drift;
+    }
   });
   if (periodic) nodes.add_right(0, outer[1]);
 
@@ -223,7 +288,7 @@ Discrete1D assemble_finite_volumes(const Setting1D& setting, HalfCellRule rule, 
     }
     return result;
   };
-  return {std::move(system), std::move(right_side), std::move(values)};
+  return {std::move(system), std::move(right_side), std::move(values), rule == HalfCellRule::nodal};
 }
 
 }  // namespace ellix::detail

@@ -4,15 +4,54 @@
 #include <cmath>
 
 #include "assemble/1d/legendre.hpp"
+#include "formula/simd.hpp"
 #include "solution/axis_rules.hpp"
 
 namespace ellix::detail {
 
 namespace {
 
-/// The samples of so many cells stay in the cache.
-constexpr Index batch_cells = 240;
+/// So many samples stay in the cache.
+constexpr Index batch_points = 1440;
 constexpr std::size_t gauss_points = 3;
+
+/// out[i] = value(i)
+template <class Value>
+void fill(double* out, std::size_t count, Value value) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) out[i] = value(i);
+}
+
+ELLIX_VECTORISED void find_lengths(const double* nodes, const double* faces, std::size_t count,
+                                   double* lengths) {
+  fill(lengths, count, [=](std::size_t i) { return faces[i] - nodes[i]; });
+  fill(lengths + count, count, [=](std::size_t i) { return nodes[i + 1] - faces[i]; });
+}
+
+ELLIX_VECTORISED void place(const double* starts, const double* lengths, double share, std::size_t count,
+                            double* points) {
+  fill(points, count, [=](std::size_t p) { return starts[p] + lengths[p] * share; });
+}
+
+ELLIX_VECTORISED void weigh_nodes(const double* lengths, const double* values, std::size_t count,
+                                  double* sums) {
+  fill(sums, count, [=](std::size_t i) { return lengths[i] * values[i]; });
+  fill(sums + count, count, [=](std::size_t i) { return lengths[count + i] * values[i + 1]; });
+}
+
+ELLIX_VECTORISED void weigh_points(const double* lengths, const double* values,
+                                   const std::array<double, gauss_points> weights, std::size_t count,
+                                   double* sums) {
+  fill(sums, count, [=](std::size_t p) {
+    return lengths[p] *
+           (weights[0] * values[p] + weights[1] * values[count + p] + weights[2] * values[2 * count + p]);
+  });
+}
+
+ELLIX_VECTORISED void times_distance(const double* points, const double* nodes, std::size_t count,
+                                     double* values) {
+  fill(values, count, [=](std::size_t p) { return values[p] * std::abs(points[p] - nodes[p]); });
+}
 
 }  // namespace
 
@@ -20,14 +59,14 @@ HalfCells::HalfCells(const Axis& axis, HalfCellRule rule, std::vector<double> br
     : axis_(axis), rule_(rule), breaks_(std::move(breaks)) {}
 
 bool HalfCells::next() {
+  const Index batch_cells = batch_points / (rule_ == HalfCellRule::nodal ? 2 : 2 * Index{gauss_points});
   cells_ = {cells_.end, std::min(cells_.end + batch_cells, axis_.cells())};
   const auto count = static_cast<std::size_t>(cells_.size());
   if (count == 0) return false;
   const double* nodes = axis_.nodes.data() + cells_.begin;
   const double* faces = axis_.faces.data() + cells_.begin;
   lengths_.resize(2 * count);
-  for (std::size_t i = 0; i < count; ++i) lengths_[i] = faces[i] - nodes[i];
-  for (std::size_t i = 0; i < count; ++i) lengths_[count + i] = nodes[i + 1] - faces[i];
+  find_lengths(nodes, faces, count, lengths_.data());
   if (rule_ == HalfCellRule::nodal) {
     points_.assign(nodes, nodes + count + 1);
     return true;
@@ -39,10 +78,9 @@ bool HalfCells::next() {
   cut_at_breaks();
   const std::size_t pieces = starts_.size();
   points_.resize(gauss_points * pieces);
-  for (std::size_t j = 0; j < gauss_points; ++j) {
-    const double share = GaussRule::of<gauss_points>().points[j];
-    for (std::size_t p = 0; p < pieces; ++p) points_[j * pieces + p] = starts_[p] + lengths_[p] * share;
-  }
+  for (std::size_t j = 0; j < gauss_points; ++j)
+    place(starts_.data(), lengths_.data(), GaussRule::of<gauss_points>().points[j], pieces,
+          &points_[j * pieces]);
   return true;
 }
 
@@ -67,27 +105,23 @@ void HalfCells::cut_at_breaks() {
 
 std::vector<double> HalfCells::integrals(std::span<const double> values) const {
   const auto count = static_cast<std::size_t>(cells_.size());
-  std::vector<double> sums = lengths_;
+  std::vector<double> sums(lengths_.size());
   if (rule_ == HalfCellRule::nodal) {
-    for (std::size_t i = 0; i < count; ++i) sums[i] *= values[i];
-    for (std::size_t i = 0; i < count; ++i) sums[count + i] *= values[i + 1];
+    weigh_nodes(lengths_.data(), values.data(), count, sums.data());
     return sums;
   }
-  const auto weights = GaussRule::of<gauss_points>().weights;
-  const std::size_t pieces = sums.size();
-  for (std::size_t p = 0; p < pieces; ++p)
-    sums[p] *= weights[0] * values[p] + weights[1] * values[pieces + p] + weights[2] * values[2 * pieces + p];
+  const auto& weights = GaussRule::of<gauss_points>().weights;
+  weigh_points(lengths_.data(), values.data(), {weights[0], weights[1], weights[2]}, sums.size(),
+               sums.data());
   for (std::size_t k = 0; k < owners_.size(); ++k) sums[owners_[k]] += sums[2 * count + k];
   sums.resize(2 * count);
   return sums;
 }
 
 std::vector<double> HalfCells::moments(std::vector<double> values) const {
-  if (rule_ == HalfCellRule::nodal) return std::vector<double>(lengths_.size());
-  for (std::size_t first = 0; first < values.size(); first += nodes_.size()) {
-    for (std::size_t p = 0; p < nodes_.size(); ++p)
-      values[first + p] *= std::abs(points_[first + p] - nodes_[p]);
-  }
+  if (rule_ == HalfCellRule::nodal) return {};
+  for (std::size_t first = 0; first < values.size(); first += nodes_.size())
+    times_distance(&points_[first], nodes_.data(), nodes_.size(), &values[first]);
   return integrals(values);
 }
 

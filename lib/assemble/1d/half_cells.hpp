@@ -27,7 +27,7 @@ public:
 
   /// From values at the points: the integrals over the left halves, and then over the right ones.
   [[nodiscard]] std::vector<double> integrals(std::span<const double> values) const;
-  /// The same with each value times its distance from the half's node.
+  /// The same with each value times its distance from the half's node. Empty for the nodal rule.
   [[nodiscard]] std::vector<double> moments(std::vector<double> values) const;
 
 private:

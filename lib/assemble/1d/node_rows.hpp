@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <vector>
 
 #include "parallel/buffer.hpp"
@@ -16,10 +17,11 @@ public:
   NodeValues(Buffer<double> values, Index shift = 0) : values_(std::move(values)), shift_(shift), step_(1) {}
 
   [[nodiscard]] double operator[](Index node) const noexcept { return values_[shift_ + step_ * node]; }
-  /// Copies those of some nodes.
-  void copy(IndexRange nodes, double* out) const {
-    constant() ? std::fill_n(out, nodes.size(), values_[0])
-               : std::copy_n(&values_[shift_ + nodes.begin], nodes.size(), out);
+  /// Those of some nodes in a row, for which a constant needs the `room`.
+  [[nodiscard]] const double* of(IndexRange nodes, double* room) const {
+    if (!constant()) return &values_[shift_ + nodes.begin];
+    std::fill_n(room, nodes.size(), values_[0]);
+    return room;
   }
   [[nodiscard]] bool constant() const noexcept { return step_ == 0; }
 
@@ -48,9 +50,17 @@ struct NodeRow {
   NodeValues row_sum{};
 };
 
-/// r = b - scale (row x) at some nodes, or the product alone if b is null. Each array has `stride` entries
-/// for a node. Terms are summed with their rounding errors kept, which is as good as twice the precision.
-void node_residuals(const NodeRow& row, const NodeValues& scale, IndexRange nodes, Index stride,
+/// r = b - scale (row x) at some nodes, or the product alone if b is null. There is a row and a scale for
+/// each unknown of a node. Terms are summed with their rounding errors kept, which is as good as twice the
+/// precision.
+void node_residuals(std::span<const NodeRow> rows, std::span<const NodeValues> scales, IndexRange nodes,
                     const double* b, const double* x, double* r);
+
+/// sum += weight * scales * factors, at some nodes.
+void add_products(double weight, const NodeValues& scales, const NodeValues& factors, IndexRange nodes,
+                  double* sum);
+
+/// The largest coefficient of the row of each of some nodes.
+void row_sizes(const NodeRow& row, IndexRange nodes, double* sizes);
 
 }  // namespace ellix::detail

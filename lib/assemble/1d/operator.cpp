@@ -49,6 +49,21 @@ ELLIX_VECTORISED bool all_usable(const Coefficients1D& typed, double k_sign, dou
   return faults == 0;
 }
 
+ELLIX_VECTORISED void divide_by_factor(Coefficients1D& typed, double sign) {
+  double *k = typed.k.data(), *b = typed.b.data(), *c = typed.c.data(), *w = typed.w.data();
+#pragma omp simd
+  for (std::size_t i = 0; i < typed.k.size(); ++i) {
+    k[i] *= sign;
+    w[i] = sign / w[i];
+    b[i] *= w[i];
+    c[i] *= w[i];
+  }
+}
+
+ELLIX_VECTORISED void multiply(std::span<double> values, double factor) {
+  for (double& value : values) value *= factor;
+}
+
 }  // namespace
 
 Operator1D::Operator1D(const Problem& problem)
@@ -106,6 +121,8 @@ void Operator1D::add_sheet_positions(const Equation& equation) {
       ladders_.insert(ladders_.end(), {feature.position - distance, feature.position + distance});
   }
 }
+
+bool Operator1D::has_drift() const { return has_power() || !is_zero(terms_.velocity); }
 
 Field Operator1D::slope_offset() const { return quotient(terms_.drive, terms_.conductivity); }
 
@@ -266,13 +283,7 @@ double Operator1D::integrating_factor(double x) const {
 
 /// `typed` holds the conductivity, the velocity, the reaction and the factor.
 Coefficients1D Operator1D::normalise(std::span<const double> x, Coefficients1D typed) const {
-  const double sign = conductivity_sign_;
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    typed.k[i] *= sign;
-    typed.w[i] = sign / typed.w[i];
-    typed.b[i] *= typed.w[i];
-    typed.c[i] *= typed.w[i];
-  }
+  divide_by_factor(typed, conductivity_sign_);
   for (std::size_t i = 0; i < x.size() && has_power(); ++i) {
     const double rho = integrating_factor(x[i]);
     for (std::vector<double>* values : {&typed.k, &typed.w, &typed.b, &typed.c}) (*values)[i] *= rho;
@@ -295,6 +306,12 @@ Coefficients1D Operator1D::quickly_at(std::span<const double> x) const {
                        sample_quickly(reaction_, x), sample_quickly(terms_.factor, x)};
   // Only a failure takes the long way, for its message.
   return all_usable(typed, conductivity_sign_, factor_sign_) ? normalise(x, std::move(typed)) : at(x);
+}
+
+void Operator1D::weigh_source(std::span<const double> x, std::span<double> f) const {
+  if (const std::optional<double> factor = constant_value(terms_.factor); factor && !has_power())
+    return multiply(f, conductivity_sign_ / *factor);
+  std::ranges::transform(f, source_weights(x), f.begin(), std::multiplies{});
 }
 
 Coefficients1D Operator1D::unchecked_at(std::span<const double> x) const {

@@ -114,6 +114,10 @@ public:
   [[nodiscard]] Coefficients1D unchecked_at(std::span<const double> x) const;
   /// `at(x).w` alone.
   [[nodiscard]] std::vector<double> source_weights(std::span<const double> x) const;
+  /// f *= w
+  void weigh_source(std::span<const double> x, std::span<double> f) const;
+  /// Whether b may be anything but zero.
+  [[nodiscard]] bool has_drift() const;
 
   /// The source and the boundary values of a problem that has this operator.
   [[nodiscard]] Data1D data(const Problem& problem) const;

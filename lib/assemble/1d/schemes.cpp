@@ -19,7 +19,8 @@ Index Setting1D::pinned_node() const {
 std::vector<double> gather(std::span<const double> x, std::size_t stride, std::size_t component,
                            std::size_t count, double scale) {
   std::vector<double> values = room_for(count);
-  for (std::size_t i = 0; i < count; ++i)
+  if (stride == 1 && scale == 1) values.assign(x.begin(), x.end());
+  for (std::size_t i = values.size(); i < count; ++i)
     values.push_back(scale * x[(stride * i < x.size() ? stride * i : 0) + component]);
   return values;
 }

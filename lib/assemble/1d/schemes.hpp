@@ -29,6 +29,8 @@ struct Discrete1D {
   std::function<void(const Data1D&, std::span<double>)> right_side;
   /// From the solution of the system for the last right side.
   std::function<Values1D(std::span<const double>)> values;
+  /// Whether it takes the coefficients and the source at every node, and so meets any pole there.
+  bool samples_nodes = false;
 };
 
 /// What a scheme is built from. The result refers to `op` and `axis`, which must outlive it.

@@ -19,17 +19,11 @@ double scale_for(double size) {
 template <class Use>
 void for_each_size(const NodeRow& row, IndexRange nodes, Use use) {
   constexpr Index chunk = 512;
-  std::array<double, chunk> storage{};
+  std::array<double, chunk> sizes{};
   for (Index first = nodes.begin; first < nodes.end; first += chunk) {
     const Index count = std::min(chunk, nodes.end - first);
-    double* sizes = storage.data();
-    for (Index n = 0; n < count; ++n) sizes[n] = std::abs(row.row_sum[first + n]);
-    for (const auto& [factor, terms] : row.differences) {
-      double weight = 0;
-      for (const Difference::Term& term : terms) weight = std::max(weight, std::abs(term.weight));
-      for (Index n = 0; n < count; ++n) sizes[n] = std::max(sizes[n], weight * std::abs(factor[first + n]));
-    }
-    for (Index n = 0; n < count; ++n) use(first + n, sizes[n]);
+    row_sizes(row, {first, first + count}, sizes.data());
+    for (Index n = 0; n < count; ++n) use(first + n, sizes.data()[n]);
   }
 }
 
@@ -125,8 +119,11 @@ void System1D::scale_all_rows() {
   double largest = 0;
   for (const Index row : free_rows) largest = std::max(largest, row_size(row));
   for (const NodeRow& form : forms_) {
-    for_each_size(form, {shared_.begin / stride_, shared_.end / stride_},
-                  [&](Index, double size) { largest = std::max(largest, size); });
+    for_each_size(form, {shared_.begin / stride_, shared_.end / stride_}, [&](Index, double size) {
+      // It seldom is larger, and a branch lets the loop run ahead.
+      if (size > largest) [[unlikely]]
+        largest = size;
+    });
   }
   for (const Index row : free_rows) rows_.data()[place(row)].scale = scale_for(largest);
   shared_scales_.assign(forms_.size(), scale_for(largest));
@@ -156,9 +153,8 @@ void System1D::plain_row(Index row, std::vector<Entry>& entries, Pinned pinned) 
   put(own, diagonal);
 }
 
-IndexRange System1D::reach(Index row) const {
+IndexRange System1D::listed_reach(Index row) const {
   const Index own = centre(row);
-  if (shared_.contains(row)) return {own - stride_, own + 2 * Index{stride_}};
   IndexRange columns{std::min(row, own), std::max(row, own) + 1};
   visit_terms(row, [&](Index column, long double) {
     if (!is_fixed(column)) columns = {std::min(columns.begin, column), std::max(columns.end, column + 1)};
@@ -167,6 +163,16 @@ IndexRange System1D::reach(Index row) const {
 }
 
 double System1D::add_row(Index row, double* window) const {
+  if (is_inner(row)) {
+    const auto node = static_cast<std::int32_t>(row) / stride_, k = static_cast<std::int32_t>(row) % stride_;
+    const NodeRow& form = forms_.data()[k];
+    const double scale = shared_scales_.data()[k][node];
+    for (const auto& [factor, terms] : form.differences) {
+      const double scaled = scale * factor[node];
+      for (const auto& [offset, weight] : terms) window[offset - k] += offset != 0 ? scaled * weight : 0;
+    }
+    return scale * form.row_sum[node];
+  }
   const Index own = centre(row);
   const double scale = scale_of(row);
   double lost = 0;
@@ -186,13 +192,10 @@ double System1D::add_row(Index row, double* window) const {
 bool System1D::three_points(double* lower, double* upper, double* sum) const {
   if (stride_ != 1) return false;
   for (const NodeRow& form : forms_) {
-    const NodeValues scales = shared_scales_[0];
-    for (Index i = shared_.begin; i < shared_.end; ++i) sum[i] = scales[i] * form.row_sum[i];
+    add_products(1, shared_scales_[0], form.row_sum, shared_, sum);
     for (const auto& [factor, terms] : form.differences) {
-      for (const auto [offset, weight] : terms) {
-        double* band = offset < 0 ? lower : upper;
-        for (Index i = shared_.begin; i < shared_.end; ++i) band[i] += scales[i] * weight * factor[i];
-      }
+      for (const auto [offset, weight] : terms)
+        add_products(weight, shared_scales_[0], factor, shared_, offset < 0 ? lower : upper);
     }
   }
   // The listed rows, those beside them, which may reach a fixed node, and the pinned one.
@@ -243,11 +246,7 @@ void System1D::residual(const double* b, const double* x, double* r) const {
       r[row] = static_cast<double>(b != nullptr ? b[row] - sum : sum);
     }
   }
-  for (Index k = 0; k < std::ssize(forms_); ++k) {
-    node_residuals(forms_.data()[k], shared_scales_.data()[k],
-                   {shared_.begin / stride_, shared_.end / stride_}, stride_, b != nullptr ? b + k : nullptr,
-                   x, r + k);
-  }
+  node_residuals(forms_, shared_scales_, {shared_.begin / stride_, shared_.end / stride_}, b, x, r);
 }
 
 std::vector<double> System1D::term_sizes(std::span<const double> x) const {

@@ -66,9 +66,12 @@ public:
   /// A row of the plain matrix, with its diagonal even if that is zero.
   void plain_row(Index row, std::vector<Entry>& entries, Pinned pinned = Pinned::yes) const;
   /// The columns of the pinned plain matrix that a row reaches, with its own.
-  [[nodiscard]] IndexRange reach(Index row) const;
+  [[nodiscard]] IndexRange reach(Index row) const {
+    return shared_.contains(row) ? IndexRange{centre(row) - stride_, centre(row) + 2 * Index{stride_}}
+                                 : listed_reach(row);
+  }
   [[nodiscard]] Index centre(Index row) const noexcept {
-    return shared_.contains(row) ? row - row % stride_ : listed(row).centre;
+    return shared_.contains(row) ? row - static_cast<std::int32_t>(row) % stride_ : listed(row).centre;
   }
   /// Adds a row of the pinned plain matrix to `window[column - row]`, but for its centre. Returns the sum of
   /// its entries in the columns of u, which is free of cancellation.
@@ -99,6 +102,7 @@ private:
   [[nodiscard]] IndexRange terms_of(Index row) const noexcept {
     return {place(row) == 0 ? 0 : rows_.data()[place(row) - 1].end, listed(row).end};
   }
+  [[nodiscard]] IndexRange listed_reach(Index row) const;
   /// Calls visit(column, coefficient) for each term, and returns the row sum. Neither is scaled.
   template <class Visit>
   long double visit_terms(Index row, Visit visit) const;
@@ -110,6 +114,11 @@ private:
     return !fixed_.empty() &&
            (column == fixed_.front() || column == fixed_.back() ||
             (fixed_.size() > 2 && std::binary_search(fixed_.begin(), fixed_.end(), column)));
+  }
+  /// Whether a row has the shared form, and is neither pinned nor next to a node that may be fixed.
+  [[nodiscard]] bool is_inner(Index row) const noexcept {
+    return row >= shared_.begin + stride_ && row < shared_.end - stride_ &&
+           std::ranges::count(pin_.sinks, row, &Pin::Sink::row) == 0;
   }
   /// The largest coefficient, before scaling.
   [[nodiscard]] double row_size(Index row) const;

@@ -14,6 +14,7 @@
 #include "problem/field_source.hpp"
 #include "solution/axis_rules.hpp"
 #include "solve/1d/scheme_choice.hpp"
+#include "solve/row_norms.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -87,8 +88,10 @@ public:
     elimination_ = options.method == Method::sweeps ? Elimination::sweeps : chosen.elimination;
     require_room(comm, chosen, cells);
     comm.together([&] {
-      for (const Field& field : op_->fields()) refuse_poles(field, grid.x);
       assembled_ = std::make_unique<Discrete1D>(chosen.assemble(setting()));
+      for (const Field& field : op_->fields()) {
+        if (!assembled_->samples_nodes) refuse_poles(field, grid.x);
+      }
       note_kinks(problem.equation.source);
     });
   }
@@ -106,7 +109,7 @@ public:
     Load load{.b = Buffer<double>(system.size()), .goal = {.from_guess = system.unknowns() < system.size()}};
     comm.together([&] {
       const Data1D data = op_->data(problem);
-      if (!scheme_1d(scheme).needs_smooth_data) refuse_poles(data.source, grid.x);
+      if (!assembled_->samples_nodes) refuse_poles(data.source, grid.x);
       right_side(data, load.b.span());
     });
     const Buffer<double> x(system.size());
@@ -155,8 +158,7 @@ private:
 NodalSolution solution_1d(const Comm& comm, const Operator1D& op, Coordinates coordinates, Axis axis,
                           Values1D values, int order) {
   const auto u = std::make_shared<std::vector<double>>(std::move(values.u));
-  Interval range{HUGE_VAL, -HUGE_VAL};
-  for (const double value : *u) range = {std::min(range.low, value), std::max(range.high, value)};
+  const Interval range = range_of(u->data(), std::ssize(*u));
   Report report{.cells = {axis.cells()}, .ranks = comm.size(), .range = range};
   std::array<std::optional<double>, 4> flux;
   for (std::size_t side = 0; side < 2; ++side) {

@@ -8,6 +8,7 @@ namespace ellix::detail {
 
 /// The Thomas algorithm, with each pivot found from its row's sum instead of its diagonal. For diffusion it
 /// then only ever adds positive numbers, and keeps its digits on any mesh, at any contrast of conductivities.
+/// It works from both ends at once (a twisted factorisation), since each step must wait for the one before.
 class RowSumThomas {
 public:
   /// Nothing if the plain matrix is not tridiagonal.
@@ -17,12 +18,13 @@ public:
   void solve(const double* b, double* x) const;
 
 private:
-  explicit RowSumThomas(Index size) : multipliers_(size), inverse_pivots_(size), uppers_(size) {}
+  explicit RowSumThomas(Index size) : lower_(size), upper_(size), inverse_pivots_(size) {}
 
-  Buffer<double> multipliers_;
+  /// A row's entry toward its end of the line is its multiplier, and that toward the middle is over its
+  /// pivot.
+  Buffer<double> lower_;
+  Buffer<double> upper_;
   Buffer<double> inverse_pivots_;
-  /// Over the pivots.
-  Buffer<double> uppers_;
 };
 
 }  // namespace ellix::detail

@@ -179,8 +179,11 @@ LinearResult LinearSolver::solve_regular(const double* b, double* x, const Goal&
   set_up();
   // A candidate that fails may leave anything in x. A guess is mostly zeros.
   std::vector<std::pair<Index, double>> guess;
-  for (Index n = 0; goal.from_guess && n < system_.local_size; ++n) {
-    if (x[n] != 0) guess.emplace_back(n, x[n]);
+  constexpr Index block = 1024;
+  for (Index first = 0; goal.from_guess && first < system_.local_size; first += block) {
+    const Index end = std::min(first + block, system_.local_size);
+    if (largest_magnitude(x + first, end - first) == 0) continue;
+    for (Index n = first; n < end; ++n) guess.emplace_back(n, x[n]);
   }
   const auto restore = [&] {
     std::fill_n(x, system_.local_size, 0.0);

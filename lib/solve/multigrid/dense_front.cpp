@@ -4,7 +4,7 @@
 #include <array>
 
 #include "formula/simd.hpp"
-#include "solve/multigrid/unrolled.hpp"
+#include "solve/unrolled.hpp"
 
 namespace ellix::detail {
 namespace {

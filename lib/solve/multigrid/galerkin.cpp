@@ -2,7 +2,7 @@
 
 #include "assemble/stencil/stencil.hpp"
 #include "formula/simd.hpp"
-#include "solve/multigrid/unrolled.hpp"
+#include "solve/unrolled.hpp"
 
 namespace ellix::detail {
 namespace {

@@ -1,7 +1,7 @@
 #include "solve/multigrid/row_kernels.hpp"
 
 #include "formula/simd.hpp"
-#include "solve/multigrid/unrolled.hpp"
+#include "solve/unrolled.hpp"
 
 namespace ellix::detail {
 namespace {

@@ -70,10 +70,11 @@ TEST(System1D, SharedRowsAgreeWithTheSameRowsListed) {
       value = mean + spread * std::uniform_real_distribution(-1.0, 1.0)(random);
     return values;
   };
-  const std::vector<NodeRow> forms{
-      {{{drawn(nodes, 3, 1), {{-2, -1}, {2, -1}}}, {drawn(nodes, 0, 1e-6), {{-2, 1}, {1, 0.3}}}},
-       drawn(nodes, 1e-3, 1e-4)},
-      {{{2.0, {{-1, 0.1}, {1, 1}, {2, 0.5}, {3, 0.2}}}}}};
+  const std::vector<NodeRow> forms{{{{drawn(nodes, 3, 1), {{-2, -1}, {2, -1}}},
+                                     {drawn(nodes, 0, 1e-6), {{-2, 1}, {1, 0.3}}},
+                                     {drawn(nodes, 0, 1e-3), {{2, -1}}}},
+                                    drawn(nodes, 1e-3, 1e-4)},
+                                   {{{2.0, {{-1, 0.1}, {1, 1}, {2, 0.5}, {3, 0.2}}}}}};
   System1D shared(stride, true), listed(stride, true);
   shared.add_nodes(forms, nodes);
   for (Index row = 0; row < stride * nodes; ++row) {

@@ -27,14 +27,6 @@ std::optional<Separation> best_separation(const Stencil& stencil) {
   return columns && (!rows || !is_slow(columns->shape)) ? columns : rows;
 }
 
-/// Whether the point multigrid, where it applies, is worth its memory and its iterations. Collective.
-bool multigrid_is_faster(const Stencil& stencil, const Separation& separation) {
-  // On fewer, even a slow transform is done before multigrid is set up.
-  constexpr Index fewest_unknowns = 1'500'000;
-  return stencil.size() >= fewest_unknowns && is_slow(separation.shape) && separation.monotone() &&
-         memory_suffices(stencil.comm, on_this_rank(stencil, PointMultigrid::bytes_per_unknown + 8));
-}
-
 /// One application is enough if the elimination never subtracts and the residual confirms it. Otherwise it
 /// is refined.
 std::vector<Candidate> transforms(const Stencil& stencil, const Separation& separation) {
@@ -118,13 +110,11 @@ std::vector<Candidate> stencil_candidates(const Stencil& stencil, const StencilT
   }
 
   // Looking at every weight would cost a fast transform a tenth of its time.
-  const bool try_points =
-      !traits.has_fixed_unknowns && (!separation || multigrid_is_faster(stencil, *separation));
-  const double largest_weight = try_points ? weight_if_smooth(stencil) : 0;
+  const double largest_weight = !separation && !traits.has_fixed_unknowns ? weight_if_smooth(stencil) : 0;
   std::vector<Candidate> candidates;
   if (largest_weight > 0) candidates.push_back(point_multigrid(stencil, largest_weight));
   // Where elimination without pivoting has failed, multigrid has little hope.
-  if (separation && largest_weight == 0) {
+  if (separation) {
     candidates = transforms(stencil, *separation);
   } else {
     candidates.push_back(black_box_multigrid(stencil, traits));

@@ -1,43 +1,34 @@
+/// The discrete Fourier transform of a complex row of any length.
 #pragma once
 
-#include <fftw3.h>
-
 #include <memory>
-#include <type_traits>
 
-#include "ellix/error.hpp"
-#include "parallel/buffer.hpp"
+#include "ellix/types.hpp"
 
 namespace ellix::detail {
 
-/// A forward complex FFT between two arrays of its own, with real and imaginary parts interleaved.
+/// Two rows, which travel through one complex FFT as its real and imaginary parts.
+template <class Value>
+struct RowPair {
+  Value* first;
+  Value* second;
+
+  [[nodiscard]] RowPair operator+(Index offset) const noexcept { return {first + offset, second + offset}; }
+  operator RowPair<const Value>() const noexcept { return {first, second}; }
+};
+
 class Fft {
 public:
-  /// FFTW_MEASURE would take longer to plan than a whole solve.
-  explicit Fft(Index size) : input_(2 * size), output_(2 * size) {
-    const fftw_iodim64 dimension{size, 1, 1};
-    plan_.reset(fftw_plan_guru64_dft(1, &dimension, 0, nullptr, reinterpret_cast<fftw_complex*>(input()),
-                                     reinterpret_cast<fftw_complex*>(output_.data()), FFTW_FORWARD,
-                                     FFTW_ESTIMATE | FFTW_DESTROY_INPUT));
-    if (!plan_) throw OutOfMemory("FFTW could not plan a transform");
-  }
+  virtual ~Fft() = default;
 
-  [[nodiscard]] double* input() const noexcept { return input_.data(); }
-
-  /// Transforms the input, which it destroys, and returns the output.
-  [[nodiscard]] const double* run() const noexcept {
-    fftw_execute(plan_.get());
-    return output_.data();
-  }
-
-private:
-  struct Destroy {
-    void operator()(fftw_plan plan) const noexcept { fftw_destroy_plan(plan); }
-  };
-
-  Buffer<double> input_;
-  Buffer<double> output_;
-  std::unique_ptr<std::remove_pointer_t<fftw_plan>, Destroy> plan_;
+  /// out[k] = the sum of in[n] exp(-2 pi i k n / size). The two may be the same memory.
+  virtual void run(RowPair<const double> in, RowPair<double> out) = 0;
 };
+
+/// The fastest method for this length.
+[[nodiscard]] std::unique_ptr<Fft> make_fft(Index size);
+
+/// Whether the length has prime factors for which a convolution of twice the length is faster.
+[[nodiscard]] bool has_large_factors(Index size);
 
 }  // namespace ellix::detail

@@ -1,21 +1,18 @@
-// FFTW's own sine and cosine transforms are not vectorised. Its complex FFT is, so these are built on it.
+// Sine and cosine transforms of two rows, by one complex FFT. FFTW's own are not vectorised.
 #include "solve/transform/row_transform.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
 
 #include "assemble/stencil/band.hpp"
 #include "formula/simd.hpp"
-#include "parallel/streaming.hpp"
-#include "solve/transform/fft.hpp"
+#include "solve/transform/complex_rows.hpp"
 
 namespace ellix::detail {
 namespace {
 
 using std::numbers::pi;
-using Complex = std::complex<double>;
 using In = RowPair<const double>;
 using Out = RowPair<double>;
 
@@ -24,11 +21,6 @@ double eigenvalue(Index turns, Index period) {
   const double sine =
       std::sin(pi * static_cast<double>(std::min(turns, period - turns)) / static_cast<double>(period));
   return 4 * sine * sine;
-}
-
-/// exp(-2 pi i turns / period)
-Complex root_of_unity(Index turns, Index period) {
-  return std::polar(1.0, -2 * pi * static_cast<double>(turns % period) / static_cast<double>(period));
 }
 
 /// Twice the distance from the end node to the point of symmetry, in cells.
@@ -40,35 +32,15 @@ Index period_of(const RowShape& shape) {
   return 2 * (shape.size - 1) + half_cells_to(shape.low) + half_cells_to(shape.high);
 }
 
-ELLIX_VECTORISED void interleave(In rows, double* complex, Index n) {
-#pragma omp simd
-  for (Index i = 0; i < n; ++i) {
-    complex[2 * i] = rows.first[i];
-    complex[2 * i + 1] = rows.second[i];
-  }
-}
-
-ELLIX_VECTORISED void separate(const double* complex, Out rows, Index n) {
-  in_chunks(
-      {0, n},
-      [=](Index first, Index end) {
-#pragma omp simd
-        for (Index i = first; i < end; ++i) {
-          rows.first[i] = complex[2 * i];
-          rows.second[i] = complex[2 * i + 1];
-        }
-      },
-      rows.first, rows.second);
-}
-
 /// Any walls, by an FFT over the whole period. A mode is cos(theta (i + shift)), or the sine behind a zero
 /// wall, and so the sum of two frequencies.
 class Padded final : public RowTransform {
 public:
-  explicit Padded(const RowShape& shape) : size_(shape.size), period_(period_of(shape)), fft_(period_) {
+  explicit Padded(const RowShape& shape)
+      : size_(shape.size), period_(period_of(shape)), fft_(make_fft(period_)), work_(period_) {
     // theta = pi (2k + zeros) / period
     const Index zeros = (shape.low == Wall::zero ? 1 : 0) + (shape.high == Wall::zero ? 1 : 0);
-    const Complex phase = shape.low == Wall::zero ? Complex(0, 0.5) : Complex(0.5, 0);
+    const Complex phase = shape.low == Wall::zero ? Complex{0, 0.5} : Complex{0.5, 0};
     for (Index k = 0; k < size_; ++k) {
       const Index half_turns = 2 * k + zeros;
       const bool flat = half_turns == 0 || half_turns == period_;
@@ -81,119 +53,98 @@ public:
   }
 
   void forward(In rows, Out modes) override {
-    Complex* input = cleared_input();
-    for (Index i = 0; i < size_; ++i) input[i] = times(at(ramp_, i), {rows.first[i], rows.second[i]});
-    const auto* output = reinterpret_cast<const Complex*>(fft_.run());
-    for (Index k = 0; k < size_; ++k) {
-      const Complex mode =
-          times(at(shift_, k), output[k]) + times(std::conj(at(shift_, k)), output[at(opposite_, k)]);
-      modes.first[k] = mode.real();
-      modes.second[k] = mode.imag();
-    }
+    const Out work = cleared_work();
+    for (Index i = 0; i < size_; ++i) store(work, i, at(ramp_, i) * load(rows, i));
+    fft_->run(work, work);
+    for (Index k = 0; k < size_; ++k)
+      store(modes, k,
+            at(shift_, k) * load(work, k) + at(shift_, k).conjugate() * load(work, at(opposite_, k)));
   }
 
   void backward(In modes, Out rows) override {
-    Complex* input = cleared_input();
+    const Out work = cleared_work();
     for (Index k = 0; k < size_; ++k) {
-      const Complex mode(modes.first[k], modes.second[k]);
-      input[k] += times(at(shift_, k), mode);
-      input[at(opposite_, k)] += times(std::conj(at(shift_, k)), mode);
+      store(work, k, load(work, k) + at(shift_, k) * load(modes, k));
+      store(work, at(opposite_, k),
+            load(work, at(opposite_, k)) + at(shift_, k).conjugate() * load(modes, k));
     }
-    const auto* output = reinterpret_cast<const Complex*>(fft_.run());
-    for (Index i = 0; i < size_; ++i) {
-      const Complex value = times(at(ramp_, i), output[i]);
-      rows.first[i] = value.real();
-      rows.second[i] = value.imag();
-    }
+    fft_->run(work, work);
+    for (Index i = 0; i < size_; ++i) store(rows, i, at(ramp_, i) * load(work, i));
   }
 
 private:
-  /// Without the operator's slow care for infinities.
-  static Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-  }
-
-  Complex* cleared_input() {
-    std::fill_n(fft_.input(), 2 * period_, 0.0);
-    return reinterpret_cast<Complex*>(fft_.input());
+  Out cleared_work() {
+    for (double* part : {work_.rows().first, work_.rows().second}) std::fill_n(part, period_, 0.0);
+    return work_.rows();
   }
 
   Index size_;
   Index period_;
-  Fft fft_;
+  std::unique_ptr<Fft> fft_;
+  ComplexRow work_;
   std::vector<Complex> ramp_;
   std::vector<Complex> shift_;
   std::vector<Index> opposite_;
 };
 
-/// The Hartley transform: modes cos + sin, from the frequencies k and n - k.
-ELLIX_VECTORISED void hartley_from(const double* z, Out out, Index n) {
-  out.first[0] = z[0];
-  out.second[0] = z[1];
-#pragma omp simd
-  for (Index k = 1; k < n; ++k) {
-    const double* mirror = z + 2 * (n - k);
-    out.first[k] = ((z[2 * k] - z[2 * k + 1]) + (mirror[0] + mirror[1])) / 2;
-    out.second[k] = ((z[2 * k] + z[2 * k + 1]) + (mirror[1] - mirror[0])) / 2;
-  }
+/// The sums of z[j] cos(2 pi j k / n) and of z[j] sin(2 pi j k / n), from the frequencies k and n - k of z.
+Complex cosine_sum(In spectrum, Index k, Index n) {
+  return 0.5 * (load(spectrum, k) + load(spectrum, n - k));
+}
+Complex sine_sum(In spectrum, Index k, Index n) {
+  return 0.5 * (load(spectrum, n - k) - load(spectrum, k)).turned();
+}
+
+/// The Hartley transform: modes cos + sin.
+ELLIX_VECTORISED void hartley_from(const In spectrum, const Out out, Index n) {
+  store(out, 0, load(spectrum, 0));
+  for_each_lane({1, n},
+                [=](Index k) { store(out, k, cosine_sum(spectrum, k, n) + sine_sum(spectrum, k, n)); });
 }
 
 class Periodic final : public RowTransform {
 public:
-  explicit Periodic(Index size) : size_(size), fft_(size) {
+  explicit Periodic(Index size) : size_(size), fft_(make_fft(size)), work_(size) {
     for (Index k = 0; k < size; ++k) eigenvalues.push_back(eigenvalue(k, size));
     norms.assign(eigenvalues.size(), static_cast<double>(size));
   }
 
   void forward(In rows, Out modes) override {
-    interleave(rows, fft_.input(), size_);
-    hartley_from(fft_.run(), modes, size_);
+    fft_->run(rows, work_.rows());
+    hartley_from(work_.rows(), modes, size_);
   }
   void backward(In modes, Out rows) override { forward(modes, rows); }
 
 private:
   Index size_;
-  Fft fft_;
-};
-
-struct Twiddles {
-  const double* real;
-  const double* imag;
+  std::unique_ptr<Fft> fft_;
+  ComplexRow work_;
 };
 
 /// z[i] = w[i] (s[i] + I s[n - i]), for the complex row s read in the direction `Step`.
 template <Index Step>
-void twist_along(In s, Twiddles w, double* z, Index n) {
-  z[0] = s.first[0];
-  z[1] = s.second[0];
-#pragma omp simd
-  for (Index i = 1; i < n; ++i) {
-    const double real = s.first[Step * i] - s.second[Step * (n - i)];
-    const double imag = s.second[Step * i] + s.first[Step * (n - i)];
-    z[2 * i] = w.real[i] * real - w.imag[i] * imag;
-    z[2 * i + 1] = w.real[i] * imag + w.imag[i] * real;
-  }
+void twist_along(const In s, const In w, const Out z, Index n) {
+  store(z, 0, load(s, 0));
+  for_each_lane({1, n}, [=](Index i) {
+    store(z, i, load(w, i) * (load(s, Step * i) - load(s, Step * (n - i)).turned()));
+  });
 }
 
 /// The transpose: s[i] = w[i] g[i] + conj(w[i]) g[n - i].
 template <Index Step>
-void untwist_along(In g, Twiddles w, Out s, Index n) {
-  s.first[0] = g.first[0];
-  s.second[0] = g.second[0];
-#pragma omp simd
-  for (Index i = 1; i < n; ++i) {
-    s.first[Step * i] =
-        w.real[i] * (g.first[i] + g.first[n - i]) - w.imag[i] * (g.second[i] - g.second[n - i]);
-    s.second[Step * i] =
-        w.real[i] * (g.second[i] + g.second[n - i]) + w.imag[i] * (g.first[i] - g.first[n - i]);
-  }
+void untwist_along(const In g, const In w, const Out s, Index n) {
+  store(s, 0, load(g, 0));
+  for_each_lane({1, n}, [=](Index i) {
+    const Complex own = load(g, i), mirror = load(g, n - i);
+    store(s, Step * i, w.first[i] * (own + mirror) - w.second[i] * (own - mirror).turned());
+  });
 }
 
-ELLIX_VECTORISED void twist(In s, bool reversed, Twiddles w, double* z, Index n) {
+ELLIX_VECTORISED void twist(In s, bool reversed, In w, Out z, Index n) {
   reversed ? twist_along<-1>(s + (n - 1), w, z, n) : twist_along<1>(s, w, z, n);
 }
 
-ELLIX_VECTORISED void untwist(In g, bool reversed, Twiddles w, Out s, Index n) {
+ELLIX_VECTORISED void untwist(In g, bool reversed, In w, Out s, Index n) {
   reversed ? untwist_along<-1>(g, w, s + (n - 1), n) : untwist_along<1>(g, w, s, n);
 }
 
@@ -202,34 +153,126 @@ ELLIX_VECTORISED void untwist(In g, bool reversed, Twiddles w, Out s, Index n) {
 class QuarterWave final : public RowTransform {
 public:
   QuarterWave(Index size, bool reversed)
-      : size_(size), reversed_(reversed), fft_(size), real_(size), imag_(size) {
+      : size_(size), reversed_(reversed), fft_(make_fft(size)), twiddles_(size), work_(size) {
     for (Index p = 0; p < size; ++p) {
       eigenvalues.push_back(eigenvalue(4 * p + 1, 4 * size));
-      const Complex twiddle = 0.5 * root_of_unity(p, 4 * size);
-      real_[p] = twiddle.real();
-      imag_[p] = twiddle.imag();
+      store(twiddles_.rows(), p, 0.5 * root_of_unity(p, 4 * size));
     }
     norms.assign(eigenvalues.size(), static_cast<double>(size) / 2);
   }
 
   void forward(In rows, Out modes) override {
-    twist(rows, reversed_, {real_.data(), imag_.data()}, fft_.input(), size_);
-    separate(fft_.run(), modes, size_);
+    twist(rows, reversed_, twiddles_.rows(), work_.rows(), size_);
+    fft_->run(work_.rows(), modes);
   }
 
   void backward(In modes, Out rows) override {
-    interleave(modes, fft_.input(), size_);
-    const Out spectrum{fft_.input(), fft_.input() + size_};
-    separate(fft_.run(), spectrum, size_);
-    untwist(spectrum, reversed_, {real_.data(), imag_.data()}, rows, size_);
+    fft_->run(modes, work_.rows());
+    untwist(work_.rows(), reversed_, twiddles_.rows(), rows, size_);
   }
 
 private:
   Index size_;
   bool reversed_;
-  Fft fft_;
-  Buffer<double> real_;
-  Buffer<double> imag_;
+  std::unique_ptr<Fft> fft_;
+  ComplexRow twiddles_;
+  ComplexRow work_;
+};
+
+/// out[j] = own[j] in[j] + mirror[j] in[n - j] for 0 < j < n, with `weights` holding own and mirror.
+ELLIX_VECTORISED void mix(const In in, const In weights, const Out out, Index n) {
+  for_each_lane({1, n}, [=](Index j) {
+    store(out, j, weights.first[j] * load(in, j) + weights.second[j] * load(in, n - j));
+  });
+}
+
+/// Both sums for 0 < k < n/2.
+ELLIX_VECTORISED void sums_from(const In spectrum, const Out cosines, const Out sines, Index n) {
+  for_each_lane({1, n / 2 + 1}, [=](Index k) {
+    store(cosines, k, cosine_sum(spectrum, k, n));
+    store(sines, k, sine_sum(spectrum, k, n));
+  });
+}
+
+/// The transpose.
+ELLIX_VECTORISED void spectrum_from(const In cosines, const In sines, const Out spectrum, Index n) {
+  for_each_lane({1, n / 2 + 1}, [=](Index k) {
+    store(spectrum, k, 0.5 * (load(cosines, k) - load(sines, k).turned()));
+    store(spectrum, n - k, 0.5 * (load(cosines, k) + load(sines, k).turned()));
+  });
+}
+
+/// Like walls with an odd number n of cells between them, by an FFT of length n (Cooley, Lewis and Welch, J.
+/// Sound Vib. 12, 1970). Weighing one half of the row's symmetry with sin(pi j / n) turns the odd modes into
+/// the running sums of a Fourier series. The way back is the transpose, so that the sums never run over u.
+/// The even modes come first.
+class OddCells final : public RowTransform {
+public:
+  explicit OddCells(const RowShape& shape)
+      : sines_(shape.low == Wall::zero),
+        cells_(period_of(shape) / 2),
+        half_(shape.size / 2),
+        fft_(make_fft(cells_)),
+        weights_(cells_),
+        work_(cells_),
+        sums_(half_ + 1) {
+    for (Index k = 0; k < shape.size; ++k) {
+      const Index mode = k < half_ ? 2 * (k + first()) : 2 * (k - half_) + 1;
+      eigenvalues.push_back(eigenvalue(mode, 2 * cells_));
+      norms.push_back(static_cast<double>(cells_) / (mode % cells_ == 0 ? 1 : 2));
+    }
+    for (Index j = 0; j <= cells_; ++j) {
+      const Complex root = root_of_unity(j, 2 * cells_);
+      const double sine = -root.imag;
+      store(weights_.rows(), j, sines_ ? Complex{sine + 0.5, sine - 0.5} : Complex{0.5 - sine, 0.5 + sine});
+      if (!sines_) first_cosine_.push_back(root.real);
+    }
+  }
+
+  void forward(In rows, Out modes) override {
+    const Out work = work_.rows(), sums = sums_.rows(), even = modes + -first();
+    mix(rows + -first(), weights_.rows(), work, cells_);
+    store(work, 0, sines_ ? Complex{} : load(rows, 0) + load(rows, cells_));
+    Complex odd{};
+    for (Index j = 0; j < std::ssize(first_cosine_); ++j) odd = odd + at(first_cosine_, j) * load(rows, j);
+    fft_->run(work, work);
+    sums_from(work, sines_ ? sums : even, sines_ ? even : sums, cells_);
+    if (sines_) {
+      odd = 0.5 * load(work, 0);
+    } else {
+      store(modes, 0, load(work, 0));
+    }
+    for (Index k = 0; k < half_; odd = odd + load(sums, ++k)) store(modes, half_ + k, odd);
+  }
+
+  void backward(In modes, Out rows) override {
+    const Out work = work_.rows(), sums = sums_.rows();
+    const In even = modes + -first();
+    Complex odd{};
+    store(sums, half_, odd);
+    for (Index k = half_ - 1; k >= 0; --k) store(sums, k, odd = odd + load(modes, half_ + k));
+    spectrum_from(sines_ ? In(sums) : even, sines_ ? even : In(sums), work, cells_);
+    store(work, 0, sines_ ? 0.5 * odd : load(modes, 0));
+    fft_->run(work, work);
+    mix(work, weights_.rows(), rows + -first(), cells_);
+    if (sines_) return;
+    for (const Index end : {Index{0}, cells_}) store(rows, end, load(work, 0));
+    for (Index j = 0; j <= cells_; ++j) store(rows, j, load(rows, j) + at(first_cosine_, j) * odd);
+  }
+
+private:
+  /// The node of the first unknown, and half the number of the first even mode.
+  [[nodiscard]] Index first() const noexcept { return sines_ ? 1 : 0; }
+
+  bool sines_;
+  Index cells_;
+  Index half_;
+  std::unique_ptr<Fft> fft_;
+  ComplexRow weights_;
+  ComplexRow work_;
+  ComplexRow sums_;
+  /// Between mirrors, the running sum starts from this mode.
+  std::vector<double> first_cosine_;
 };
 
 /// For a row of 2 half + 1 values: even[i] = row[i] + row[2 half - i] and the middle value, and the
@@ -300,22 +343,12 @@ std::unique_ptr<RowTransform> make_row_transform(const RowShape& shape) {
   if (shape.low == Wall::periodic) return std::make_unique<Periodic>(shape.size);
   if (shape.low != Wall::mirror_at_face && shape.high != Wall::mirror_at_face) {
     if (shape.low != shape.high) return std::make_unique<QuarterWave>(shape.size, shape.low == Wall::zero);
-    if (shape.size % 2 == 1 && shape.size >= shortest_to_fold) return std::make_unique<Folded>(shape);
+    if (shape.size % 2 == 0) return std::make_unique<OddCells>(shape);
+    if (shape.size >= shortest_to_fold) return std::make_unique<Folded>(shape);
   }
   return std::make_unique<Padded>(shape);
 }
 
-bool is_slow(const RowShape& shape) {
-  // FFTW has code for the primes up to 13. Each larger one costs about a twentieth of a solve for each unit
-  // of its size.
-  constexpr Index largest_fast_prime = 13;
-  Index rest = period_of(shape);
-  Index slow_primes = 0;
-  for (Index divisor = 2; rest > 1; ++divisor) {
-    if (divisor * divisor > rest) divisor = rest;
-    for (; rest % divisor == 0; rest /= divisor) slow_primes += divisor > largest_fast_prime ? divisor : 0;
-  }
-  return slow_primes > 40;
-}
+bool is_slow(const RowShape& shape) { return has_large_factors(period_of(shape)); }
 
 }  // namespace ellix::detail

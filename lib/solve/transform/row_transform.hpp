@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "ellix/types.hpp"
+#include "solve/transform/fft.hpp"
 
 namespace ellix::detail {
 
@@ -25,16 +25,6 @@ struct RowShape {
   Wall high = Wall::zero;
 };
 
-/// Two rows, which travel through one complex FFT as its real and imaginary parts.
-template <class Value>
-struct RowPair {
-  Value* first;
-  Value* second;
-
-  [[nodiscard]] RowPair operator+(Index offset) const noexcept { return {first + offset, second + offset}; }
-  operator RowPair<const Value>() const noexcept { return {first, second}; }
-};
-
 /// With K the second difference, M the control volumes and P the eigenvectors, K P = M P diag(eigenvalues)
 /// and P' M P = diag(norms). The order and the signs of the modes are whatever is fastest.
 class RowTransform {
@@ -52,7 +42,7 @@ public:
 
 [[nodiscard]] std::unique_ptr<RowTransform> make_row_transform(const RowShape& shape);
 
-/// Whether the FFT's length has prime factors that make a solve three times slower, or more.
+/// Whether the FFT's length has prime factors that make a solve slower by half, or more.
 [[nodiscard]] bool is_slow(const RowShape& shape);
 
 }  // namespace ellix::detail

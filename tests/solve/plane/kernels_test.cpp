@@ -1,6 +1,9 @@
 // Each tuned kernel against a plain version of the same sum, on odd sizes.
 #include <numeric>
 
+#include <complex>
+#include <numbers>
+
 #include "assemble/stencil/matrix.hpp"
 #include "parallel/transpose.hpp"
 #include "plane_problem.hpp"
@@ -80,6 +83,27 @@ Row second_difference(const RowShape& shape, const Row& u) {
   return result;
 }
 
+TEST(Kernels, EveryFftIsThePlainSum) {
+  // FFTW's lengths, each first radix of the vector FFT, and Bluestein's with and without room to spare.
+  for (const Index n : {1, 12, 64, 96, 128, 160, 192, 320, 512, 29, 67, 129}) {
+    const std::array in{noise(0, n), noise(200, n)};
+    std::array plain{Row(in[0].size()), Row(in[0].size())};
+    for (Index k = 0; k < n; ++k) {
+      std::complex<double> sum;
+      for (Index j = 0; j < n; ++j) {
+        const double turns = static_cast<double>(j * k % n) / static_cast<double>(n);
+        sum += std::complex(at(in[0], j), at(in[1], j)) * std::polar(1.0, -2 * std::numbers::pi * turns);
+      }
+      at(plain[0], k) = sum.real();
+      at(plain[1], k) = sum.imag();
+    }
+    std::array rows = in;
+    make_fft(n)->run({rows[0].data(), rows[1].data()}, {rows[0].data(), rows[1].data()});
+    for (std::size_t part = 0; part < 2; ++part)
+      EXPECT_LT(relative_difference(rows[part], plain[part]), 1e-13) << n;
+  }
+}
+
 TEST(Kernels, RowTransformsDiagonaliseTheSecondDifference) {
   std::vector<std::array<Wall, 2>> walls{{Wall::periodic, Wall::periodic}};
   for (const Wall low : {Wall::zero, Wall::mirror_at_node, Wall::mirror_at_face}) {
@@ -87,7 +111,7 @@ TEST(Kernels, RowTransformsDiagonaliseTheSecondDifference) {
       walls.push_back({low, high});
   }
   for (const auto& [low, high] : walls) {
-    for (const Index n : {2, 3, 16, 17, 63, 65, 99}) {
+    for (const Index n : {2, 3, 16, 17, 36, 38, 63, 65, 99, 255}) {
       const RowShape shape{n, low, high};
       const auto transform = make_row_transform(shape);
       const std::array u{noise(0, n), noise(200, n)};

@@ -137,13 +137,16 @@ TEST(Multigrid, FollowsTheFlow) {
   EXPECT_LT(distance_from_lu(u, file), 1e-9);
 }
 
-TEST(Automatic, AvoidsALongTransformOfPrimeLength) {
-  const auto method = [](Index nx, Index ny) {
-    return solved(sample("bench_constant", cells(nx, ny))).report().solver.method;
-  };
-  EXPECT_EQ(method(1259, 1259), "multigrid");
-  EXPECT_EQ(method(1259, 1260), "transform");
-  EXPECT_EQ(method(101, 101), "transform");
+TEST(Automatic, TransformsRowsOfPrimeLengthInOneGo) {
+  // Central differences are exact for this parabola.
+  for (const char* left : {"u = exact", "u_n = manufactured"}) {
+    const Settings sides{"exact=x^2 + x*y - y^2", std::string("boundary.left=") + left,
+                         std::string("boundary.right=") + left};
+    const Report report = solved(manufactured("-laplace(u)", sides + cells(4099, 29))).report();
+    EXPECT_EQ(report.solver.method, "transform");
+    EXPECT_EQ(report.solver.iterations, 1);
+    EXPECT_LT(report.error.value().max, 1e-9);
+  }
 }
 
 TEST(Automatic, SolvesWavesOnACoarseMesh) {

@@ -26,7 +26,7 @@ ELLIX_VECTORISED void separate(const double* complex, const Out rows, Index n) {
 class Fftw final : public Fft {
 public:
   /// FFTW_MEASURE would take longer to plan than a whole solve.
-  explicit Fftw(Index size) : size_(size), input_(2 * size), output_(2 * size) {
+  explicit Fftw(Index size) : size_(size), room_(size), input_(2 * size), output_(2 * size) {
     const fftw_iodim64 dimension{size, 1, 1};
     plan_.reset(fftw_plan_guru64_dft(
         1, &dimension, 0, nullptr, reinterpret_cast<fftw_complex*>(input_.data()),
@@ -40,12 +40,15 @@ public:
     separate(output_.data(), out, size_);
   }
 
+  [[nodiscard]] Out room() const noexcept override { return room_.rows(); }
+
 private:
   struct Destroy {
     void operator()(fftw_plan plan) const noexcept { fftw_destroy_plan(plan); }
   };
 
   Index size_;
+  ComplexRow room_;
   Buffer<double> input_;
   Buffer<double> output_;
   std::unique_ptr<std::remove_pointer_t<fftw_plan>, Destroy> plan_;
@@ -55,9 +58,6 @@ ELLIX_VECTORISED void multiply(const In a, const In b, const Out out, Index n) {
   for_each_lane({0, n}, [=](Index i) { store(out, i, load(a, i) * load(b, i)); });
 }
 
-/// Swapping the real and imaginary parts, before and after, turns a transform into its inverse.
-Out swapped(Out rows) { return {rows.second, rows.first}; }
-
 /// Bluestein's method: with 2 k n = k^2 + n^2 - (k - n)^2, the transform is a convolution with a chirp.
 class Bluestein final : public Fft {
 public:
@@ -66,26 +66,18 @@ public:
         length_(padded_length(size)),
         fft_(length_),
         chirp_(size),
-        kernel_(length_),
-        work_(length_) {
-    for (Index n = 0; n < size; ++n) {
-      const Complex chirp = root_of_unity(n * n, 2 * size);
-      store(chirp_.rows(), n, chirp);
-      for (const Index place : {n, (length_ - n) % length_})
-        store(kernel_.rows(), place, (1 / static_cast<double>(length_)) * chirp.conjugate());
-    }
-    fft_.run(kernel_.rows(), kernel_.rows());
-  }
+        work_(length_),
+        filter_(make_chirp()) {}
 
   void run(In in, Out out) override {
     const Out work = work_.rows();
     multiply(in, chirp_.rows(), work, size_);
     for (double* part : {work.first, work.second}) std::fill(part + size_, part + length_, 0.0);
-    fft_.run(work, work);
-    multiply(work, kernel_.rows(), work, length_);
-    fft_.run(swapped(work), swapped(work));
+    fft_.convolve(work, filter_);
     multiply(work, chirp_.rows(), out, size_);
   }
+
+  [[nodiscard]] Out room() const noexcept override { return work_.rows(); }
 
 private:
   /// The chirp is even, so its two ends may share a place.
@@ -95,12 +87,22 @@ private:
     return length;
   }
 
+  /// Fills `chirp_`, and returns the filter of its conjugate.
+  VectorFft::Filter make_chirp() {
+    for (Index n = 0; n < size_; ++n) {
+      const Complex chirp = root_of_unity(n * n, 2 * size_);
+      store(chirp_.rows(), n, chirp);
+      for (const Index place : {n, (length_ - n) % length_}) store(work_.rows(), place, chirp.conjugate());
+    }
+    return fft_.filter(work_.rows());
+  }
+
   Index size_;
   Index length_;
   VectorFft fft_;
   ComplexRow chirp_;
-  ComplexRow kernel_;
   ComplexRow work_;
+  VectorFft::Filter filter_;
 };
 
 }  // namespace

@@ -23,6 +23,8 @@ public:
 
   /// out[k] = the sum of in[n] exp(-2 pi i k n / size). The two may be the same memory.
   virtual void run(RowPair<const double> in, RowPair<double> out) = 0;
+  /// Its own work space, which `run` overwrites. As the input or the output, it saves a pass over the cache.
+  [[nodiscard]] virtual RowPair<double> room() const noexcept = 0;
 };
 
 /// The fastest method for this length.

@@ -2,6 +2,7 @@
 #include "solve/transform/row_transform.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -37,7 +38,7 @@ Index period_of(const RowShape& shape) {
 class Padded final : public RowTransform {
 public:
   explicit Padded(const RowShape& shape)
-      : size_(shape.size), period_(period_of(shape)), fft_(make_fft(period_)), work_(period_) {
+      : size_(shape.size), period_(period_of(shape)), fft_(make_fft(period_)) {
     // theta = pi (2k + zeros) / period
     const Index zeros = (shape.low == Wall::zero ? 1 : 0) + (shape.high == Wall::zero ? 1 : 0);
     const Complex phase = shape.low == Wall::zero ? Complex{0, 0.5} : Complex{0.5, 0};
@@ -74,14 +75,13 @@ public:
 
 private:
   Out cleared_work() {
-    for (double* part : {work_.rows().first, work_.rows().second}) std::fill_n(part, period_, 0.0);
-    return work_.rows();
+    for (double* part : {fft_->room().first, fft_->room().second}) std::fill_n(part, period_, 0.0);
+    return fft_->room();
   }
 
   Index size_;
   Index period_;
   std::unique_ptr<Fft> fft_;
-  ComplexRow work_;
   std::vector<Complex> ramp_;
   std::vector<Complex> shift_;
   std::vector<Index> opposite_;
@@ -104,21 +104,20 @@ ELLIX_VECTORISED void hartley_from(const In spectrum, const Out out, Index n) {
 
 class Periodic final : public RowTransform {
 public:
-  explicit Periodic(Index size) : size_(size), fft_(make_fft(size)), work_(size) {
+  explicit Periodic(Index size) : size_(size), fft_(make_fft(size)) {
     for (Index k = 0; k < size; ++k) eigenvalues.push_back(eigenvalue(k, size));
     norms.assign(eigenvalues.size(), static_cast<double>(size));
   }
 
   void forward(In rows, Out modes) override {
-    fft_->run(rows, work_.rows());
-    hartley_from(work_.rows(), modes, size_);
+    fft_->run(rows, fft_->room());
+    hartley_from(fft_->room(), modes, size_);
   }
   void backward(In modes, Out rows) override { forward(modes, rows); }
 
 private:
   Index size_;
   std::unique_ptr<Fft> fft_;
-  ComplexRow work_;
 };
 
 /// z[i] = w[i] (s[i] + I s[n - i]), for the complex row s read in the direction `Step`.
@@ -153,7 +152,7 @@ ELLIX_VECTORISED void untwist(In g, bool reversed, In w, Out s, Index n) {
 class QuarterWave final : public RowTransform {
 public:
   QuarterWave(Index size, bool reversed)
-      : size_(size), reversed_(reversed), fft_(make_fft(size)), twiddles_(size), work_(size) {
+      : size_(size), reversed_(reversed), fft_(make_fft(size)), twiddles_(size) {
     for (Index p = 0; p < size; ++p) {
       eigenvalues.push_back(eigenvalue(4 * p + 1, 4 * size));
       store(twiddles_.rows(), p, 0.5 * root_of_unity(p, 4 * size));
@@ -162,21 +161,23 @@ public:
   }
 
   void forward(In rows, Out modes) override {
-    twist(rows, reversed_, twiddles_.rows(), work_.rows(), size_);
-    fft_->run(work_.rows(), modes);
+    twist(rows, reversed_, twiddles_.rows(), fft_->room(), size_);
+    fft_->run(fft_->room(), modes);
   }
 
   void backward(In modes, Out rows) override {
-    fft_->run(modes, work_.rows());
-    untwist(work_.rows(), reversed_, twiddles_.rows(), rows, size_);
+    fft_->run(modes, fft_->room());
+    untwist(fft_->room(), reversed_, twiddles_.rows(), rows, size_);
   }
+
+  [[nodiscard]] Fft& fft() const noexcept { return *fft_; }
+  [[nodiscard]] In twiddles() const noexcept { return twiddles_.rows(); }
 
 private:
   Index size_;
   bool reversed_;
   std::unique_ptr<Fft> fft_;
   ComplexRow twiddles_;
-  ComplexRow work_;
 };
 
 /// out[j] = own[j] in[j] + mirror[j] in[n - j] for 0 < j < n, with `weights` holding own and mirror.
@@ -214,7 +215,6 @@ public:
         half_(shape.size / 2),
         fft_(make_fft(cells_)),
         weights_(cells_),
-        work_(cells_),
         sums_(half_ + 1) {
     for (Index k = 0; k < shape.size; ++k) {
       const Index mode = k < half_ ? 2 * (k + first()) : 2 * (k - half_) + 1;
@@ -230,7 +230,7 @@ public:
   }
 
   void forward(In rows, Out modes) override {
-    const Out work = work_.rows(), sums = sums_.rows(), even = modes + -first();
+    const Out work = fft_->room(), sums = sums_.rows(), even = modes + -first();
     mix(rows + -first(), weights_.rows(), work, cells_);
     store(work, 0, sines_ ? Complex{} : load(rows, 0) + load(rows, cells_));
     Complex odd{};
@@ -246,7 +246,7 @@ public:
   }
 
   void backward(In modes, Out rows) override {
-    const Out work = work_.rows(), sums = sums_.rows();
+    const Out work = fft_->room(), sums = sums_.rows();
     const In even = modes + -first();
     Complex odd{};
     store(sums, half_, odd);
@@ -269,30 +269,45 @@ private:
   Index half_;
   std::unique_ptr<Fft> fft_;
   ComplexRow weights_;
-  ComplexRow work_;
   ComplexRow sums_;
   /// Between mirrors, the running sum starts from this mode.
   std::vector<double> first_cosine_;
 };
 
-/// For a row of 2 half + 1 values: even[i] = row[i] + row[2 half - i] and the middle value, and the
-/// differences.
-ELLIX_VECTORISED void fold(const double* row, double* even, double* odd, Index half) {
-#pragma omp simd
-  for (Index i = 0; i < half; ++i) {
-    even[i] = row[i] + row[2 * half - i];
-    odd[i] = row[i] - row[2 * half - i];
-  }
-  even[half] = row[half];
+/// For the nodes 0 to 2n, and 0 < i <= n/2: the half of the row that is a quarter wave goes to z as `twist`
+/// would leave it, and the other half to `rest`.
+template <bool Sines>
+void fold(const In row, const In w, const Out z, const Out rest, Index n) {
+  for_each_lane({1, n / 2 + 1}, [=](Index i) {
+    const Complex a = load(row, i), b = load(row, 2 * n - i), c = load(row, n - i), d = load(row, n + i);
+    const Complex own = Sines ? c + d : a - b, mirror = (Sines ? a + b : c - d).turned();
+    store(z, i, load(w, i) * (own - mirror));
+    store(z, n - i, load(w, i).conjugate() * (own + mirror));
+    store(rest, i, Sines ? a - b : a + b);
+    store(rest, n - i, Sines ? c - d : c + d);
+  });
 }
 
-ELLIX_VECTORISED void unfold(const double* even, const double* odd, double* row, Index half) {
-#pragma omp simd
-  for (Index i = 0; i < half; ++i) {
-    row[i] = even[i] + odd[i];
-    row[2 * half - i] = even[i] - odd[i];
-  }
-  row[half] = even[half];
+/// The transpose.
+template <bool Sines>
+void unfold(const In g, const In w, const In rest, const Out row, Index n) {
+  for_each_lane({1, n / 2 + 1}, [=](Index i) {
+    const Complex up = load(w, i) * load(g, i), down = load(w, i).conjugate() * load(g, n - i);
+    const Complex own = up + down, mirror = (down - up).turned();
+    const Complex outer = load(rest, i), inner = load(rest, n - i);
+    store(row, i, Sines ? mirror + outer : outer + own);
+    store(row, 2 * n - i, Sines ? mirror - outer : outer - own);
+    store(row, n - i, Sines ? own + inner : inner + mirror);
+    store(row, n + i, Sines ? own - inner : inner - mirror);
+  });
+}
+
+ELLIX_VECTORISED void fold_rows(bool sines, In row, In w, Out z, Out rest, Index n) {
+  sines ? fold<true>(row, w, z, rest, n) : fold<false>(row, w, z, rest, n);
+}
+
+ELLIX_VECTORISED void unfold_rows(bool sines, In g, In w, In rest, Out row, Index n) {
+  sines ? unfold<true>(g, w, rest, row, n) : unfold<false>(g, w, rest, row, n);
 }
 
 /// Like walls, and a node in the middle. Each mode is even or odd about it, which leaves two rows of half the
@@ -300,40 +315,51 @@ ELLIX_VECTORISED void unfold(const double* even, const double* odd, double* row,
 class Folded final : public RowTransform {
 public:
   explicit Folded(const RowShape& shape)
-      : half_(shape.size / 2),
-        stride_((half_ / 8 + 17) * 8),
-        scratch_(4 * stride_),
-        even_(make_row_transform({half_ + 1, shape.low, Wall::mirror_at_node})),
-        odd_(make_row_transform({half_, shape.low, Wall::zero})) {
-    for (const RowTransform* part : {even_.get(), odd_.get()}) {
+      : sines_(shape.low == Wall::zero),
+        half_(period_of(shape) / 4),
+        quarter_(half_, sines_),
+        rest_(make_row_transform({shape.size - half_, shape.low, shape.high})),
+        rest_row_(half_ + 1) {
+    for (const RowTransform* part : std::array<const RowTransform*, 2>{&quarter_, rest_.get()}) {
       eigenvalues.insert(eigenvalues.end(), part->eigenvalues.begin(), part->eigenvalues.end());
       for (const double norm : part->norms) norms.push_back(2 * norm);
     }
   }
 
   void forward(In rows, Out modes) override {
-    fold(rows.first, even().first, odd().first, half_);
-    fold(rows.second, even().second, odd().second, half_);
-    even_->forward(even(), modes);
-    odd_->forward(odd(), modes + (half_ + 1));
+    const In nodes = rows + -first();
+    const Out z = quarter_.fft().room(), rest = rest_row_.rows();
+    fold_rows(sines_, nodes, quarter_.twiddles(), z, rest, half_);
+    store(z, 0, sines_ ? load(nodes, half_) : load(nodes, 0) - load(nodes, 2 * half_));
+    if (!sines_) {
+      store(rest, 0, load(nodes, 0) + load(nodes, 2 * half_));
+      store(rest, half_, load(nodes, half_));
+    }
+    quarter_.fft().run(z, modes);
+    rest_->forward(rest + first(), modes + half_);
   }
 
   void backward(In modes, Out rows) override {
-    even_->backward(modes, even());
-    odd_->backward(modes + (half_ + 1), odd());
-    unfold(even().first, odd().first, rows.first, half_);
-    unfold(even().second, odd().second, rows.second, half_);
+    const Out nodes = rows + -first(), g = quarter_.fft().room(), rest = rest_row_.rows();
+    rest_->backward(modes + half_, rest + first());
+    quarter_.fft().run(modes, g);
+    unfold_rows(sines_, g, quarter_.twiddles(), rest, nodes, half_);
+    store(nodes, half_, sines_ ? load(g, 0) : load(rest, half_));
+    if (sines_) return;
+    store(nodes, 0, load(rest, 0) + load(g, 0));
+    store(nodes, 2 * half_, load(rest, 0) - load(g, 0));
   }
 
 private:
-  [[nodiscard]] Out even() const noexcept { return {scratch_.data(), scratch_.data() + stride_}; }
-  [[nodiscard]] Out odd() const noexcept { return even() + 2 * stride_; }
+  /// The node of the first unknown.
+  [[nodiscard]] Index first() const noexcept { return sines_ ? 1 : 0; }
 
+  bool sines_;
+  /// The cells in half the row.
   Index half_;
-  Index stride_;
-  Buffer<double> scratch_;
-  std::unique_ptr<RowTransform> even_;
-  std::unique_ptr<RowTransform> odd_;
+  QuarterWave quarter_;
+  std::unique_ptr<RowTransform> rest_;
+  ComplexRow rest_row_;
 };
 
 }  // namespace

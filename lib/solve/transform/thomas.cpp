@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "formula/simd.hpp"
+#include "solve/unrolled.hpp"
 
 namespace ellix::detail {
 namespace {
@@ -27,7 +28,8 @@ Pivot next_pivot(const RowWeights& w, double eigenvalue, double s_below, double 
 /// steady once all its modes have got that far.
 void record_chunk(const Block& block, const Sweep& sweep, Index first, Index count, Checkpoint checkpoint) {
   const RowWeights w = block.weights[0];
-  Index moving = std::equal(block.weights + 1, block.weights + block.count, block.weights) ? 0 : 1;
+  const bool alike = std::equal(block.weights + 1, block.weights + block.count, block.weights);
+  Index moving = alike && block.count == block_rows ? 0 : 1;
 #pragma omp simd reduction(+ : moving)
   for (Index k = first; k < first + count; ++k) {
     const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
@@ -44,9 +46,29 @@ void record_chunk(const Block& block, const Sweep& sweep, Index first, Index cou
 
 void prefetch_share(const Block& block, Index first, Index count, Index j) {
   constexpr Index per_cache_line = 8;
-  if (block.upcoming == nullptr) return;
+  return;  // X
   const double* share = block.upcoming + first * block.count + j * count;
   for (Index k = 0; k < count; k += per_cache_line) __builtin_prefetch(share + k, 0, 2);
+}
+
+/// Where the pivots are steady: row = a row + b last, upward or downward through a whole block, with
+/// (a, b) = factors(mode).
+template <class Factors>
+void run_through(const Block& block, IndexRange modes, Index direction, double* last, Factors factors) {
+  for (Index j = 0; j < block_rows; ++j) prefetch_share(block, modes.begin, modes.size(), j);
+  double* rows = block.rows + (direction > 0 ? 0 : (block_rows - 1) * block.stride);
+  const Index step = direction * block.stride;
+  const auto column = [=](Index k) {
+    const std::array<double, 2> by = factors(k);
+    double value = last[k];
+    unrolled<block_rows>([&](auto j) {
+      double& entry = rows[Index{j} * step + k];
+      value = entry = by[0] * entry + by[1] * value;
+    });
+    last[k] = value;
+  };
+#pragma omp simd
+  for (Index k = modes.begin; k < modes.end; ++k) column(k);
 }
 
 ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_norms, const Sweep sweep,
@@ -55,17 +77,17 @@ ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_
     const Index count = std::min(chunk_modes, block.modes - first);
     if (!known) record_chunk(block, sweep, first, count, checkpoint);
     const bool steady = checkpoint.steady[first / chunk_modes];
+    if (steady) {
+      const double lower = block.weights[0].lower;
+      run_through(block, {first, first + count}, 1, sweep.z, [=](Index k) {
+        return std::array{inverse_norms[k] * checkpoint.values[k], lower * checkpoint.values[k]};
+      });
+      continue;
+    }
     for (Index j = 0; j < block.count; ++j) {
       const RowWeights w = block.weights[j];
-      double* row = block.rows + j * block.modes;
+      double* row = block.rows + j * block.stride;
       prefetch_share(block, first, count, j);
-      if (steady) {
-#pragma omp simd
-        for (Index k = first; k < first + count; ++k) {
-          sweep.z[k] = row[k] = (row[k] * inverse_norms[k] + w.lower * sweep.z[k]) * checkpoint.values[k];
-        }
-        continue;
-      }
 #pragma omp simd
       for (Index k = first; k < first + count; ++k) {
         const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
@@ -94,18 +116,15 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint chec
     const Index count = std::min(chunk_modes, block.modes - first);
     const double* eigenvalues = block.eigenvalues + first;
     double* u = above + first;
-    std::copy_n(checkpoint.values + first, count, s);
     if (checkpoint.steady[first / chunk_modes]) {
       const double upper = block.weights[0].upper;
-      for (Index j = block.count - 1; j >= 0; --j) {
-        double* row = block.rows + j * block.modes + first;
-        prefetch_share(block, first, count, j);
-#pragma omp simd
-        for (Index k = 0; k < count; ++k) u[k] = row[k] = row[k] + upper * s[k] * u[k];
-      }
+      run_through(block, {first, first + count}, -1, above, [=](Index k) {
+        return std::array{1.0, upper * checkpoint.values[k]};
+      });
       continue;
     }
 
+    std::copy_n(checkpoint.values + first, count, s);
     std::copy_n(checkpoint.values + block.modes + first, count, q);
     for (Index j = 0; j < block.count; ++j) {
       const RowWeights w = block.weights[j];
@@ -122,7 +141,7 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint chec
       }
     }
     for (Index j = block.count - 1; j >= 0; --j) {
-      double* row = block.rows + j * block.modes + first;
+      double* row = block.rows + j * block.stride + first;
       const double* gains = gains_of(j);
       const double* pulls = gains + chunk_modes;
 #pragma omp simd

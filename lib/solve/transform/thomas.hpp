@@ -9,7 +9,7 @@
 namespace ellix::detail {
 
 /// The most rows in a block. It stays in the second-level cache between its transform and its elimination.
-inline constexpr Index block_rows = 16;
+inline constexpr Index block_rows = 8;
 
 /// One row of a `Separation`.
 struct RowWeights {
@@ -19,8 +19,9 @@ struct RowWeights {
 };
 
 struct Block {
-  /// The block's first row of modes. The others follow at distances of `modes`.
+  /// The block's first row of modes. The others follow at distances of `stride`.
   double* rows;
+  Index stride;
   Index count;
   Index modes;
   const RowWeights* weights;

@@ -59,7 +59,7 @@ private:
 
   [[nodiscard]] Block block(Index n, double* x, const double* upcoming) const noexcept {
     const IndexRange range = block_range(n);
-    return {x + range.begin * modes_,       range.size(), modes_, &at(weights_, range.begin),
+    return {x + range.begin * modes_,       modes_,  range.size(), modes_, &at(weights_, range.begin),
             transform_->eigenvalues.data(), upcoming};
   }
 

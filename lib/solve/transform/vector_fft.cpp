@@ -56,57 +56,99 @@ Points<8> butterfly(const Points<8>& a) {
           even[0] - odd[0], even[1] - one, even[2] - two, even[3] - three};
 }
 
-/// The butterfly of value(0), and of value(k) twiddle(k) for the others. Its results go to put(k, result).
-template <std::size_t Radix, class Value, class Twiddle, class Put>
-void twiddled_butterfly(Value value, Twiddle twiddle, Put put) {
+/// The butterfly of value(0), value(1), ..., with twiddle(k) on all points but the first: before it, or after
+/// it for the transpose.
+template <std::size_t Radix, bool Transposed, class Value, class Twiddle>
+Points<Radix> twiddled_butterfly(Value value, Twiddle twiddle) {
   Points<Radix> points;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-  points[0] = value(0);
-  unrolled<Radix - 1>([&](auto k) { points[k + 1] = value(Index{k} + 1) * twiddle(Index{k} + 1); });
-  const Points<Radix> results = butterfly(points);
-  unrolled<Radix>([&](auto k) { put(Index{k}, results[k]); });
+  unrolled<Radix>([&](auto k) { points[k] = value(Index{k}); });
+  if constexpr (Transposed) points = butterfly(points);
+  unrolled<Radix - 1>([&](auto k) { points[k + 1] = points[k + 1] * twiddle(Index{k} + 1); });
+  return Transposed ? points : butterfly(points);
+}
+
+template <std::size_t Radix>
+void store_all(Out out, Index first, Index distance, const Points<Radix>& points) {
+  unrolled<Radix>([&](auto k) { store(out, first + Index{k} * distance, points[k]); });
 }
 
 /// Splits one block. Its parts begin `distance` apart in `out`.
-template <std::size_t Radix>
+template <std::size_t Radix, bool Transposed>
 void split_block(In in, const Complex* powers, Index part, Out out, Index distance) {
   std::array<Complex, Radix> twiddles;  // NOLINT(cppcoreguidelines-pro-type-member-init)
   unrolled<Radix - 1>([&](auto k) { twiddles[k] = powers[k]; });
   for (Index first = 0; first < part; first += lanes) {
     for_each_lane({0, lanes}, [&](Index lane) {
       const Index i = first + lane;
-      twiddled_butterfly<Radix>([&](Index k) { return load(in, k * part + i); },
-                                [&](Index k) { return twiddles.data()[k - 1]; },
-                                [&](Index k, Complex z) { store(out, k * distance + i, z); });
+      store_all(out, i, distance,
+                twiddled_butterfly<Radix, Transposed>([&](Index k) { return load(in, k * part + i); },
+                                                      [&](Index k) { return twiddles.data()[k - 1]; }));
     });
   }
 }
 
-ELLIX_VECTORISED void split_blocks(const Pass& pass, IndexRange blocks, const In in, const Out out) {
-  const Index length = pass.length, part = length / pass.radix;
-  const auto loop = [&]<std::size_t Radix>() {
-    const Complex* twiddles = pass.twiddles.data();
-    for (Index n = blocks.begin; n < blocks.end; ++n)
-      split_block<Radix>(in + n * length, twiddles + n * Index{Radix - 1}, part, out + n * length, part);
-  };
-  if (pass.radix == 4) return loop.operator()<4>();
-  if (pass.radix == 2) return loop.operator()<2>();
-  pass.radix == 3 ? loop.operator()<3>() : loop.operator()<5>();
+template <std::size_t Radix, bool Transposed>
+void split_each(const Pass& pass, IndexRange entries, const In in, const Out out) {
+  const Index length = pass.length, part = length / Index{Radix};
+  const Complex* twiddles = pass.twiddles.data() + entries.begin / length * Index{Radix - 1};
+  for (Index first = entries.begin; first < entries.end; first += length, twiddles += Radix - 1)
+    split_block<Radix, Transposed>(in + first, twiddles, part, out + first, part);
+}
+
+template <bool Transposed>
+void run_pass(const Pass& pass, IndexRange entries, In in, Out out) {
+  if (pass.radix == 4) return split_each<4, Transposed>(pass, entries, in, out);
+  if (pass.radix == 2) return split_each<2, Transposed>(pass, entries, in, out);
+  if (pass.radix == 3) return split_each<3, Transposed>(pass, entries, in, out);
+  split_each<5, Transposed>(pass, entries, in, out);
+}
+
+ELLIX_VECTORISED void split_blocks(const Pass& pass, IndexRange entries, In in, Out out) {
+  run_pass<false>(pass, entries, in, out);
+}
+
+ELLIX_VECTORISED void merge_blocks(const Pass& pass, IndexRange entries, Out rows) {
+  run_pass<true>(pass, entries, rows, rows);
 }
 
 /// The pass that leaves blocks of one vector, each at the place of its lowest frequency.
-ELLIX_VECTORISED void split_and_sort(const Pass& pass, IndexRange blocks, const In in, const Out out) {
+ELLIX_VECTORISED void split_and_sort(const Pass& pass, IndexRange entries, const In in, const Out out) {
   const Index distance = std::ssize(pass.frequencies) * lanes;
   const Complex* twiddles = pass.twiddles.data();
   const Index* frequencies = pass.frequencies.data();
-  for (Index n = blocks.begin; n < blocks.end; ++n)
-    split_block<4>(in + 4 * lanes * n, twiddles + 3 * n, lanes, out + lanes * frequencies[n], distance);
+  for (Index n = entries.begin / (4 * lanes); n < entries.end / (4 * lanes); ++n)
+    split_block<4, false>(in + 4 * lanes * n, twiddles + 3 * n, lanes, out + lanes * frequencies[n],
+                          distance);
 }
+
+/// In the tables of the last pass, where the run for point k of every block begins. The runs are staggered,
+/// or they would compete for the same cache sets.
+Index run_of(Index k, Index blocks) { return k * (blocks + lanes); }
 
 ELLIX_VECTORISED void finish(const In in, const In twiddles, Index blocks, const Out out) {
   for_each_lane({0, blocks}, [&](Index n) {
-    twiddled_butterfly<lanes>([&](Index k) { return load(in, lanes * n + k); },
-                              [&](Index k) { return load(twiddles, (k - 1) * (blocks + lanes) + n); },
-                              [&](Index k, Complex z) { store(out, k * blocks + n, z); });
+    store_all(
+        out, n, blocks,
+        twiddled_butterfly<lanes, false>([&](Index k) { return load(in, lanes * n + k); },
+                                         [&](Index k) { return load(twiddles, run_of(k, blocks) + n); }));
+  });
+}
+
+/// Swapping the real and imaginary parts, before and after, turns a transform into its inverse.
+Out swapped(Out rows) { return {rows.second, rows.first}; }
+
+/// The last pass, the product with the spectrum, and the first pass back.
+ELLIX_VECTORISED void apply_filter(const Out rows, const In twiddles, const In spectrum, Index blocks,
+                                   IndexRange entries) {
+  for_each_lane({entries.begin / lanes, entries.end / lanes}, [&](Index n) {
+    const auto twiddle = [&](Index k) { return load(twiddles, run_of(k, blocks) + n); };
+    const Points<lanes> modes =
+        twiddled_butterfly<lanes, false>([&](Index k) { return load(rows, lanes * n + k); }, twiddle);
+    const auto filtered = [&](Index k) {
+      const Complex product = modes.data()[k] * load(spectrum, run_of(k, blocks) + n);
+      return Complex{product.imag, product.real};
+    };
+    store_all(swapped(rows), lanes * n, 1, twiddled_butterfly<lanes, true>(filtered, twiddle));
   });
 }
 
@@ -120,39 +162,59 @@ bool VectorFft::takes(Index size) {
 
 VectorFft::VectorFft(Index size)
     : size_(size), work_(size), sorted_(size), last_twiddles_(size + lanes * lanes) {
-  std::vector<Index> frequencies{0};
   for (Index length = size; length > lanes; length /= passes_.back().radix) {
     const bool power_of_four = std::countr_zero(static_cast<std::size_t>(length / lanes)) % 2 == 0;
     const Index radix = odd_part(length) > 1 ? odd_part(length) : (power_of_four ? 4 : 2);
-    Pass& pass = passes_.emplace_back(Pass{radix, length, {}, std::exchange(frequencies, {})});
+    Pass& pass = passes_.emplace_back(Pass{radix, length, {}, std::exchange(frequencies_, {})});
     for (const Index frequency : pass.frequencies) {
       for (Index k = 0; k < radix; ++k) {
         if (k > 0) pass.twiddles.push_back(root_of_unity(k * frequency * (length / radix), size));
-        frequencies.push_back(frequency + k * (size / length));
+        frequencies_.push_back(frequency + k * (size / length));
       }
     }
   }
   const Index blocks = size / lanes;
   for (Index k = 1; k < lanes; ++k) {
     for (Index n = 0; n < blocks; ++n)
-      store(last_twiddles_.rows(), (k - 1) * (blocks + lanes) + n, root_of_unity(k * n, size));
+      store(last_twiddles_.rows(), run_of(k, blocks) + n, root_of_unity(k * n, size));
   }
 }
 
 // Each part of the first pass goes through all the others while it is in the cache.
 void VectorFft::run(In in, Out out) {
   const Out work = work_.rows();
-  split_blocks(passes_.front(), {0, 1}, in, work);
-  const Index part = passes_[1].length;
-  for (Index first = 0; first < size_; first += part) {
-    const auto blocks = [&](const Pass& pass) {
-      return IndexRange{first / pass.length, (first + part) / pass.length};
-    };
-    for (std::size_t n = 1; n + 1 < passes_.size(); ++n)
-      split_blocks(passes_[n], blocks(passes_[n]), work, work);
-    split_and_sort(passes_.back(), blocks(passes_.back()), work, sorted_.rows());
+  split_blocks(passes_.front(), {0, size_}, in, work);
+  for (IndexRange part{0, passes_[1].length}; part.begin < size_; part = {part.end, part.end + part.size()}) {
+    for (std::size_t n = 1; n + 1 < passes_.size(); ++n) split_blocks(passes_[n], part, work, work);
+    split_and_sort(passes_.back(), part, work, sorted_.rows());
   }
   finish(sorted_.rows(), last_twiddles_.rows(), size_ / lanes, out);
+}
+
+VectorFft::Filter VectorFft::filter(In kernel) {
+  const ComplexRow spectrum(size_);
+  run(kernel, spectrum.rows());
+  Filter result{ComplexRow(size_ + lanes * lanes), ComplexRow(size_ + lanes * lanes)};
+  const Index blocks = size_ / lanes;
+  for (Index k = 0; k < lanes; ++k) {
+    for (Index n = 0; n < blocks; ++n) {
+      const Index frequency = frequencies_.data()[n], place = run_of(k, blocks) + n;
+      store(result.spectrum.rows(), place,
+            (1 / static_cast<double>(size_)) * load(spectrum.rows(), frequency + k * blocks));
+      store(result.twiddles.rows(), place, load(last_twiddles_.rows(), run_of(k, blocks) + frequency));
+    }
+  }
+  return result;
+}
+
+void VectorFft::convolve(Out rows, const Filter& filter) const {
+  split_blocks(passes_.front(), {0, size_}, rows, rows);
+  for (IndexRange part{0, passes_[1].length}; part.begin < size_; part = {part.end, part.end + part.size()}) {
+    for (std::size_t n = 1; n < passes_.size(); ++n) split_blocks(passes_[n], part, rows, rows);
+    apply_filter(rows, filter.twiddles.rows(), filter.spectrum.rows(), size_ / lanes, part);
+    for (std::size_t n = passes_.size() - 1; n > 0; --n) merge_blocks(passes_[n], part, swapped(rows));
+  }
+  merge_blocks(passes_.front(), {0, size_}, swapped(rows));
 }
 
 }  // namespace ellix::detail

@@ -6,8 +6,8 @@
 
 namespace ellix::detail {
 
-/// Cooley and Tukey's FFT for 1, 3 or 5 times a power of two, with every butterfly on whole vectors. It is
-/// twice as fast as FFTW's estimated plans, which work on interleaved numbers in narrower vectors.
+/// Cooley and Tukey's FFT for 1, 3 or 5 times a power of two, with every butterfly on whole vectors. FFTW's
+/// estimated plans work on interleaved numbers in narrower vectors, and take from 1.3 to 4 times as long.
 ///
 /// The row is a polynomial, whose values at the roots of unity are wanted. Each pass splits a remainder
 /// modulo x^length - c into those modulo its factors, so a block has the same twiddles throughout.
@@ -17,6 +17,16 @@ public:
 
   explicit VectorFft(Index size);
   void run(RowPair<const double> in, RowPair<double> out) override;
+  [[nodiscard]] RowPair<double> room() const noexcept override { return work_.rows(); }
+
+  /// What `convolve` needs of a kernel: its transform and the last twiddles, in the order of the blocks.
+  struct Filter {
+    ComplexRow spectrum;
+    ComplexRow twiddles;
+  };
+  [[nodiscard]] Filter filter(RowPair<const double> kernel);
+  /// The cyclic convolution, in place. It sorts nothing, and so takes little more than one transform.
+  void convolve(RowPair<double> rows, const Filter& filter) const;
 
   struct Pass {
     Index radix;
@@ -31,6 +41,8 @@ public:
 private:
   Index size_;
   std::vector<Pass> passes_;
+  /// The lowest frequency of each block that the passes leave.
+  std::vector<Index> frequencies_{0};
   ComplexRow work_;
   /// Blocks of eight, in the order of their frequencies.
   ComplexRow sorted_;

@@ -50,6 +50,22 @@ void for_each_lane(IndexRange range, Body body) {
   for (Index i = range.begin; i < range.end; ++i) body(i);
 }
 
+/// The doubles in the widest vector.
+inline constexpr Index lanes = 8;
+
+/// The same, fetching so many lines for each vector.
+template <Index Lines, class Body>
+void for_each_lane(IndexRange range, ReadAhead& ahead, Body body) {
+  ReadAhead own = ahead;
+  Index first = range.begin;
+  for (; first + lanes <= range.end; first += lanes) {
+    own.fetch<Lines>();
+    for_each_lane({0, lanes}, [&](Index lane) { body(first + lane); });
+  }
+  for (; first < range.end; ++first) body(first);
+  ahead = own;
+}
+
 /// Room for a complex row, of zeros at first.
 class ComplexRow {
 public:

@@ -34,7 +34,7 @@ public:
     if (!plan_) throw OutOfMemory("FFTW could not plan a transform");
   }
 
-  void run(In in, Out out) override {
+  void run(In in, Out out, ReadAhead& /*ahead*/) override {
     interleave(in, input_.data(), size_);
     fftw_execute(plan_.get());
     separate(output_.data(), out, size_);
@@ -69,11 +69,11 @@ public:
         work_(length_),
         filter_(make_chirp()) {}
 
-  void run(In in, Out out) override {
+  void run(In in, Out out, ReadAhead& ahead) override {
     const Out work = work_.rows();
     multiply(in, chirp_.rows(), work, size_);
     for (double* part : {work.first, work.second}) std::fill(part + size_, part + length_, 0.0);
-    fft_.convolve(work, filter_);
+    fft_.convolve(work, filter_, ahead);
     multiply(work, chirp_.rows(), out, size_);
   }
 

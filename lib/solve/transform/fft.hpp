@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "ellix/types.hpp"
+#include "solve/transform/read_ahead.hpp"
 
 namespace ellix::detail {
 
@@ -22,7 +22,7 @@ public:
   virtual ~Fft() = default;
 
   /// out[k] = the sum of in[n] exp(-2 pi i k n / size). The two may be the same memory.
-  virtual void run(RowPair<const double> in, RowPair<double> out) = 0;
+  virtual void run(RowPair<const double> in, RowPair<double> out, ReadAhead& ahead) = 0;
   /// Its own work space, which `run` overwrites. As the input or the output, it saves a pass over the cache.
   [[nodiscard]] virtual RowPair<double> room() const noexcept = 0;
 };

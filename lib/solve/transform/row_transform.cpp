@@ -53,23 +53,23 @@ public:
     }
   }
 
-  void forward(In rows, Out modes) override {
+  void forward(In rows, Out modes, ReadAhead& ahead) override {
     const Out work = cleared_work();
     for (Index i = 0; i < size_; ++i) store(work, i, at(ramp_, i) * load(rows, i));
-    fft_->run(work, work);
+    fft_->run(work, work, ahead);
     for (Index k = 0; k < size_; ++k)
       store(modes, k,
             at(shift_, k) * load(work, k) + at(shift_, k).conjugate() * load(work, at(opposite_, k)));
   }
 
-  void backward(In modes, Out rows) override {
+  void backward(In modes, Out rows, ReadAhead& ahead) override {
     const Out work = cleared_work();
     for (Index k = 0; k < size_; ++k) {
       store(work, k, load(work, k) + at(shift_, k) * load(modes, k));
       store(work, at(opposite_, k),
             load(work, at(opposite_, k)) + at(shift_, k).conjugate() * load(modes, k));
     }
-    fft_->run(work, work);
+    fft_->run(work, work, ahead);
     for (Index i = 0; i < size_; ++i) store(rows, i, at(ramp_, i) * load(work, i));
   }
 
@@ -109,11 +109,11 @@ public:
     norms.assign(eigenvalues.size(), static_cast<double>(size));
   }
 
-  void forward(In rows, Out modes) override {
-    fft_->run(rows, fft_->room());
+  void forward(In rows, Out modes, ReadAhead& ahead) override {
+    fft_->run(rows, fft_->room(), ahead);
     hartley_from(fft_->room(), modes, size_);
   }
-  void backward(In modes, Out rows) override { forward(modes, rows); }
+  void backward(In modes, Out rows, ReadAhead& ahead) override { forward(modes, rows, ahead); }
 
 private:
   Index size_;
@@ -160,13 +160,13 @@ public:
     norms.assign(eigenvalues.size(), static_cast<double>(size) / 2);
   }
 
-  void forward(In rows, Out modes) override {
+  void forward(In rows, Out modes, ReadAhead& ahead) override {
     twist(rows, reversed_, twiddles_.rows(), fft_->room(), size_);
-    fft_->run(fft_->room(), modes);
+    fft_->run(fft_->room(), modes, ahead);
   }
 
-  void backward(In modes, Out rows) override {
-    fft_->run(modes, fft_->room());
+  void backward(In modes, Out rows, ReadAhead& ahead) override {
+    fft_->run(modes, fft_->room(), ahead);
     untwist(fft_->room(), reversed_, twiddles_.rows(), rows, size_);
   }
 
@@ -229,13 +229,13 @@ public:
     }
   }
 
-  void forward(In rows, Out modes) override {
+  void forward(In rows, Out modes, ReadAhead& ahead) override {
     const Out work = fft_->room(), sums = sums_.rows(), even = modes + -first();
     mix(rows + -first(), weights_.rows(), work, cells_);
     store(work, 0, sines_ ? Complex{} : load(rows, 0) + load(rows, cells_));
     Complex odd{};
     for (Index j = 0; j < std::ssize(first_cosine_); ++j) odd = odd + at(first_cosine_, j) * load(rows, j);
-    fft_->run(work, work);
+    fft_->run(work, work, ahead);
     sums_from(work, sines_ ? sums : even, sines_ ? even : sums, cells_);
     if (sines_) {
       odd = 0.5 * load(work, 0);
@@ -245,7 +245,7 @@ public:
     for (Index k = 0; k < half_; odd = odd + load(sums, ++k)) store(modes, half_ + k, odd);
   }
 
-  void backward(In modes, Out rows) override {
+  void backward(In modes, Out rows, ReadAhead& ahead) override {
     const Out work = fft_->room(), sums = sums_.rows();
     const In even = modes + -first();
     Complex odd{};
@@ -253,7 +253,7 @@ public:
     for (Index k = half_ - 1; k >= 0; --k) store(sums, k, odd = odd + load(modes, half_ + k));
     spectrum_from(sines_ ? In(sums) : even, sines_ ? even : In(sums), work, cells_);
     store(work, 0, sines_ ? 0.5 * odd : load(modes, 0));
-    fft_->run(work, work);
+    fft_->run(work, work, ahead);
     mix(work, weights_.rows(), rows + -first(), cells_);
     if (sines_) return;
     for (const Index end : {Index{0}, cells_}) store(rows, end, load(work, 0));
@@ -277,8 +277,8 @@ private:
 /// For the nodes 0 to 2n, and 0 < i <= n/2: the half of the row that is a quarter wave goes to z as `twist`
 /// would leave it, and the other half to `rest`.
 template <bool Sines>
-void fold(const In row, const In w, const Out z, const Out rest, Index n) {
-  for_each_lane({1, n / 2 + 1}, [=](Index i) {
+void fold(const In row, const In w, const Out z, const Out rest, Index n, ReadAhead& ahead) {
+  for_each_lane<1>({1, n / 2 + 1}, ahead, [=](Index i) {
     const Complex a = load(row, i), b = load(row, 2 * n - i), c = load(row, n - i), d = load(row, n + i);
     const Complex own = Sines ? c + d : a - b, mirror = (Sines ? a + b : c - d).turned();
     store(z, i, load(w, i) * (own - mirror));
@@ -290,8 +290,8 @@ void fold(const In row, const In w, const Out z, const Out rest, Index n) {
 
 /// The transpose.
 template <bool Sines>
-void unfold(const In g, const In w, const In rest, const Out row, Index n) {
-  for_each_lane({1, n / 2 + 1}, [=](Index i) {
+void unfold(const In g, const In w, const In rest, const Out row, Index n, ReadAhead& ahead) {
+  for_each_lane<1>({1, n / 2 + 1}, ahead, [=](Index i) {
     const Complex up = load(w, i) * load(g, i), down = load(w, i).conjugate() * load(g, n - i);
     const Complex own = up + down, mirror = (down - up).turned();
     const Complex outer = load(rest, i), inner = load(rest, n - i);
@@ -302,12 +302,12 @@ void unfold(const In g, const In w, const In rest, const Out row, Index n) {
   });
 }
 
-ELLIX_VECTORISED void fold_rows(bool sines, In row, In w, Out z, Out rest, Index n) {
-  sines ? fold<true>(row, w, z, rest, n) : fold<false>(row, w, z, rest, n);
+ELLIX_VECTORISED void fold_rows(bool sines, In row, In w, Out z, Out rest, Index n, ReadAhead& ahead) {
+  sines ? fold<true>(row, w, z, rest, n, ahead) : fold<false>(row, w, z, rest, n, ahead);
 }
 
-ELLIX_VECTORISED void unfold_rows(bool sines, In g, In w, In rest, Out row, Index n) {
-  sines ? unfold<true>(g, w, rest, row, n) : unfold<false>(g, w, rest, row, n);
+ELLIX_VECTORISED void unfold_rows(bool sines, In g, In w, In rest, Out row, Index n, ReadAhead& ahead) {
+  sines ? unfold<true>(g, w, rest, row, n, ahead) : unfold<false>(g, w, rest, row, n, ahead);
 }
 
 /// Like walls, and a node in the middle. Each mode is even or odd about it, which leaves two rows of half the
@@ -326,24 +326,24 @@ public:
     }
   }
 
-  void forward(In rows, Out modes) override {
+  void forward(In rows, Out modes, ReadAhead& ahead) override {
     const In nodes = rows + -first();
     const Out z = quarter_.fft().room(), rest = rest_row_.rows();
-    fold_rows(sines_, nodes, quarter_.twiddles(), z, rest, half_);
+    fold_rows(sines_, nodes, quarter_.twiddles(), z, rest, half_, ahead);
     store(z, 0, sines_ ? load(nodes, half_) : load(nodes, 0) - load(nodes, 2 * half_));
     if (!sines_) {
       store(rest, 0, load(nodes, 0) + load(nodes, 2 * half_));
       store(rest, half_, load(nodes, half_));
     }
-    quarter_.fft().run(z, modes);
-    rest_->forward(rest + first(), modes + half_);
+    quarter_.fft().run(z, modes, ahead);
+    rest_->forward(rest + first(), modes + half_, ahead);
   }
 
-  void backward(In modes, Out rows) override {
+  void backward(In modes, Out rows, ReadAhead& ahead) override {
     const Out nodes = rows + -first(), g = quarter_.fft().room(), rest = rest_row_.rows();
-    rest_->backward(modes + half_, rest + first());
-    quarter_.fft().run(modes, g);
-    unfold_rows(sines_, g, quarter_.twiddles(), rest, nodes, half_);
+    rest_->backward(modes + half_, rest + first(), ahead);
+    quarter_.fft().run(modes, g, ahead);
+    unfold_rows(sines_, g, quarter_.twiddles(), rest, nodes, half_, ahead);
     store(nodes, half_, sines_ ? load(g, 0) : load(rest, half_));
     if (sines_) return;
     store(nodes, 0, load(rest, 0) + load(g, 0));

@@ -32,9 +32,9 @@ public:
   virtual ~RowTransform() = default;
 
   /// modes = P' rows. The two may be the same memory.
-  virtual void forward(RowPair<const double> rows, RowPair<double> modes) = 0;
+  virtual void forward(RowPair<const double> rows, RowPair<double> modes, ReadAhead& ahead) = 0;
   /// rows = P modes. The two may be the same memory.
-  virtual void backward(RowPair<const double> modes, RowPair<double> rows) = 0;
+  virtual void backward(RowPair<const double> modes, RowPair<double> rows, ReadAhead& ahead) = 0;
 
   std::vector<double> eigenvalues{};
   std::vector<double> norms{};

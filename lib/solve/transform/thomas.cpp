@@ -28,8 +28,15 @@ Pivot next_pivot(const RowWeights& w, double eigenvalue, double s_below, double 
 /// steady once all its modes have got that far.
 void record_chunk(const Block& block, const Sweep& sweep, Index first, Index count, Checkpoint checkpoint) {
   const RowWeights w = block.weights[0];
-  const bool alike = std::equal(block.weights + 1, block.weights + block.count, block.weights);
-  Index moving = alike && block.count == block_rows ? 0 : 1;
+  const Index chunk = first / chunk_modes;
+  const bool alike =
+      block.count == block_rows && std::equal(block.weights + 1, block.weights + block.count, block.weights);
+  if (alike && checkpoint.before != nullptr && checkpoint.before[chunk] != nullptr &&
+      block.weights[-1] == w) {
+    checkpoint.steady[chunk] = checkpoint.before[chunk];
+    return;
+  }
+  Index moving = alike ? 0 : 1;
 #pragma omp simd reduction(+ : moving)
   for (Index k = first; k < first + count; ++k) {
     const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
@@ -38,26 +45,18 @@ void record_chunk(const Block& block, const Sweep& sweep, Index first, Index cou
               (std::abs(pivot.q - sweep.q[k]) <= 4e-16 * sweep.q[k] ? 0 : 1) +
               (std::abs(sweep.weight[k]) < negligible * sweep.row_sum[k] ? 0 : 1);
   }
-  checkpoint.steady[first / chunk_modes] = moving == 0;
+  checkpoint.steady[chunk] = moving == 0 ? checkpoint.values : nullptr;
   if (moving == 0) return;
   std::copy_n(sweep.s + first, count, checkpoint.values + first);
   std::copy_n(sweep.q + first, count, checkpoint.values + block.modes + first);
-}
-
-void prefetch_share(const Block& block, Index first, Index count, Index j) {
-  constexpr Index per_cache_line = 8;
-  return;  // X
-  const double* share = block.upcoming + first * block.count + j * count;
-  for (Index k = 0; k < count; k += per_cache_line) __builtin_prefetch(share + k, 0, 2);
 }
 
 /// Where the pivots are steady: row = a row + b last, upward or downward through a whole block, with
 /// (a, b) = factors(mode).
 template <class Factors>
 void run_through(const Block& block, IndexRange modes, Index direction, double* last, Factors factors) {
-  for (Index j = 0; j < block_rows; ++j) prefetch_share(block, modes.begin, modes.size(), j);
-  double* rows = block.rows + (direction > 0 ? 0 : (block_rows - 1) * block.stride);
-  const Index step = direction * block.stride;
+  double* rows = block.rows + (direction > 0 ? 0 : (block_rows - 1) * block.modes);
+  const Index step = direction * block.modes;
   const auto column = [=](Index k) {
     const std::array<double, 2> by = factors(k);
     double value = last[k];
@@ -76,18 +75,16 @@ ELLIX_VECTORISED void eliminate_kernel(const Block block, const double* inverse_
   for (Index first = 0; first < block.modes; first += chunk_modes) {
     const Index count = std::min(chunk_modes, block.modes - first);
     if (!known) record_chunk(block, sweep, first, count, checkpoint);
-    const bool steady = checkpoint.steady[first / chunk_modes];
-    if (steady) {
+    if (const double* inverses = checkpoint.steady[first / chunk_modes]) {
       const double lower = block.weights[0].lower;
       run_through(block, {first, first + count}, 1, sweep.z, [=](Index k) {
-        return std::array{inverse_norms[k] * checkpoint.values[k], lower * checkpoint.values[k]};
+        return std::array{inverse_norms[k] * inverses[k], lower * inverses[k]};
       });
       continue;
     }
     for (Index j = 0; j < block.count; ++j) {
       const RowWeights w = block.weights[j];
-      double* row = block.rows + j * block.stride;
-      prefetch_share(block, first, count, j);
+      double* row = block.rows + j * block.modes;
 #pragma omp simd
       for (Index k = first; k < first + count; ++k) {
         const Pivot pivot = next_pivot(w, block.eigenvalues[k], sweep.s[k], sweep.q[k]);
@@ -116,10 +113,10 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint chec
     const Index count = std::min(chunk_modes, block.modes - first);
     const double* eigenvalues = block.eigenvalues + first;
     double* u = above + first;
-    if (checkpoint.steady[first / chunk_modes]) {
+    if (const double* inverses = checkpoint.steady[first / chunk_modes]) {
       const double upper = block.weights[0].upper;
       run_through(block, {first, first + count}, -1, above, [=](Index k) {
-        return std::array{1.0, upper * checkpoint.values[k]};
+        return std::array{1.0, upper * inverses[k]};
       });
       continue;
     }
@@ -130,7 +127,6 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint chec
       const RowWeights w = block.weights[j];
       double* gains = gains_of(j);
       double* pulls = gains + chunk_modes;
-      prefetch_share(block, first, count, j);
 #pragma omp simd
       for (Index k = 0; k < count; ++k) {
         const Pivot pivot = next_pivot(w, eigenvalues[k], s[k], q[k]);
@@ -141,7 +137,7 @@ ELLIX_VECTORISED void substitute_kernel(const Block block, const Checkpoint chec
       }
     }
     for (Index j = block.count - 1; j >= 0; --j) {
-      double* row = block.rows + j * block.stride + first;
+      double* row = block.rows + j * block.modes + first;
       const double* gains = gains_of(j);
       const double* pulls = gains + chunk_modes;
 #pragma omp simd

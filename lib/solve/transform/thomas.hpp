@@ -19,15 +19,12 @@ struct RowWeights {
 };
 
 struct Block {
-  /// The block's first row of modes. The others follow at distances of `stride`.
+  /// The block's first row of modes. The others follow at distances of `modes`.
   double* rows;
-  Index stride;
   Index count;
   Index modes;
   const RowWeights* weights;
   const double* eigenvalues;
-  /// Memory of the block's size that will be needed next, or null. It is fetched behind the arithmetic.
-  const double* upcoming;
 };
 
 /// The running state of the elimination: one entry for each mode.
@@ -46,10 +43,13 @@ inline constexpr Index chunk_modes = 64;
 
 /// What is kept of a block's pivots, for the way down and for later right sides.
 struct Checkpoint {
-  /// For each chunk: whether its pivots are the same in all rows of the block.
-  bool* steady;
-  /// For each mode: one over that pivot; or else S before the block, and `modes` further on Q.
+  /// For each chunk: null, unless its pivots are the same in all rows of the block. Then one over mode k's is
+  /// entry k of this array, which may be an earlier block's.
+  const double** steady;
+  /// For each mode: room for that; or else S before the block, and `modes` further on Q.
   double* values;
+  /// `steady` of the block before, if there is one.
+  const double* const* before;
 };
 
 /// Replaces the rows, each times `inverse_norms`, by their Z. Fills the checkpoint unless it is `known`.

@@ -41,7 +41,7 @@ public:
     const std::vector<SlabEnds> ends = rows_.size() > 0 ? go_up(b, x) : std::vector<SlabEnds>{};
     const std::vector<SeparatorValues> values =
         solve_separators(comm_, slabs_, modes_, separation_.cyclic, ends);
-    if (rows_.size() > 0) go_down(values, x);
+    if (rows_.size() > 0) go_down(values, b, x);
   }
 
 private:
@@ -49,7 +49,8 @@ private:
 
   [[nodiscard]] Index chunks() const noexcept { return modes_ / chunk_modes + 1; }
   [[nodiscard]] Checkpoint checkpoint(Index n) const noexcept {
-    return {steady_.data() + n * chunks(), checkpoints_.data() + 2 * n * modes_};
+    const double** steady = steady_.data() + n * chunks();
+    return {steady, checkpoints_.data() + 2 * n * modes_, n > 0 ? steady - chunks() : nullptr};
   }
 
   /// Local rows; row 0 is the separator, and in no block.
@@ -57,35 +58,39 @@ private:
     return {1 + n * block_rows, std::min(1 + (n + 1) * block_rows, rows_.size())};
   }
 
-  [[nodiscard]] Block block(Index n, double* x, const double* upcoming) const noexcept {
+  [[nodiscard]] Block block(Index n, double* x) const noexcept {
     const IndexRange range = block_range(n);
-    return {x + range.begin * modes_,       modes_,  range.size(), modes_, &at(weights_, range.begin),
-            transform_->eigenvalues.data(), upcoming};
+    return {x + range.begin * modes_, range.size(), modes_, &at(weights_, range.begin),
+            transform_->eigenvalues.data()};
   }
 
-  using Transform = void (RowTransform::*)(RowPair<const double>, RowPair<double>);
+  using Transform = void (RowTransform::*)(RowPair<const double>, RowPair<double>, ReadAhead&);
 
-  void transform_rows(Transform direction, IndexRange range, const double* from, double* to) {
+  /// Meanwhile, the same rows of the `upcoming` arrays are fetched.
+  void transform_rows(Transform direction, IndexRange range, const double* from, double* to,
+                      ReadAhead upcoming) {
     double* spare = state(6);
     for (Index j = range.begin; j < range.end; ++j) {
       const double* in = from + j * modes_;
       double* out = to + j * modes_;
+      ReadAhead ahead{upcoming.first + j * modes_, upcoming.second + j * modes_};
       // The two rows of a pair share their rounding errors, so they must be of like size.
       const double ratio = j + 1 < range.end ? separation_.diagonal(rows_.begin + j + 1) /
                                                    separation_.diagonal(rows_.begin + j)
                                              : 0;
       if (ratio > 1.0 / 32 && ratio < 32) {
-        (*transform_.*direction)({in, in + modes_}, {out, out + modes_});
+        (*transform_.*direction)({in, in + modes_}, {out, out + modes_}, ahead);
         ++j;
       } else {
-        (*transform_.*direction)({in, in}, {out, spare});
+        (*transform_.*direction)({in, in}, {out, spare}, ahead);
       }
     }
   }
 
   std::vector<SlabEnds> go_up(const double* b, double* x) {
     const Sweep sweep{state(0), state(1), state(2), state(3), state(4), state(5)};
-    transform_rows(&RowTransform::forward, {0, 1}, b, x);
+    const ReadAhead next_pair{b + 2 * modes_, x + 2 * modes_};
+    transform_rows(&RowTransform::forward, {0, 1}, b, x, next_pair);
     const RowWeights first = weights_.front();
     const double outward = rows_.begin == 0 && !separation_.cyclic ? first.lower : 0;
     for (Index k = 0; k < modes_; ++k) {
@@ -96,9 +101,8 @@ private:
       sweep.source[k] = x[k] * at(inverse_norms_, k);
     }
     for (Index n = 0; n < blocks_; ++n) {
-      transform_rows(&RowTransform::forward, block_range(n), b, x);
-      eliminate(block(n, x, n + 2 < blocks_ ? b + block_range(n).end * modes_ : nullptr),
-                inverse_norms_.data(), sweep, checkpoint(n), checkpoints_known_);
+      transform_rows(&RowTransform::forward, block_range(n), b, x, next_pair);
+      eliminate(block(n, x), inverse_norms_.data(), sweep, checkpoint(n), checkpoints_known_);
     }
     checkpoints_known_ = true;
 
@@ -112,19 +116,20 @@ private:
     return ends;
   }
 
-  void go_down(const std::vector<SeparatorValues>& values, double* x) {
+  void go_down(const std::vector<SeparatorValues>& values, const double* b, double* x) {
     double* above = state(0);
     for (Index k = 0; k < modes_; ++k) {
       x[k] = at(values, k).own;
       above[k] = at(values, k).next;
     }
+    // The next block down, and the right side against which this one is checked.
+    const ReadAhead upcoming{x - block_rows * modes_, b + modes_};
     for (Index n = blocks_ - 1; n >= 0; --n) {
-      const double* upcoming = n > 0 ? x + block_range(n - 1).begin * modes_ : nullptr;
-      substitute(block(n, x, upcoming), checkpoint(n), x, above);
-      transform_rows(&RowTransform::backward, block_range(n), x, x);
+      substitute(block(n, x), checkpoint(n), x, above);
+      transform_rows(&RowTransform::backward, block_range(n), x, x, upcoming);
       if (rows_done_) rows_done_(rows_.begin + block_range(n).begin);
     }
-    transform_rows(&RowTransform::backward, {0, 1}, x, x);
+    transform_rows(&RowTransform::backward, {0, 1}, x, x, upcoming);
   }
 
   Comm comm_;
@@ -139,7 +144,7 @@ private:
   Index stride_;
   Buffer<double> state_;
   Buffer<double> checkpoints_;
-  Buffer<bool> steady_;
+  Buffer<const double*> steady_;
   bool checkpoints_known_ = false;
   RowsDone rows_done_;
 };

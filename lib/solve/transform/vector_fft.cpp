@@ -14,8 +14,6 @@ using In = RowPair<const double>;
 using Out = RowPair<double>;
 using Pass = VectorFft::Pass;
 
-/// The doubles in the widest vector. Blocks of this length are finished side by side.
-constexpr Index lanes = 8;
 /// With fewer, there is no pass before the one that sorts.
 constexpr Index shortest = 64;
 
@@ -74,10 +72,11 @@ void store_all(Out out, Index first, Index distance, const Points<Radix>& points
 
 /// Splits one block. Its parts begin `distance` apart in `out`.
 template <std::size_t Radix, bool Transposed>
-void split_block(In in, const Complex* powers, Index part, Out out, Index distance) {
+void split_block(In in, const Complex* powers, Index part, Out out, Index distance, ReadAhead& ahead) {
   std::array<Complex, Radix> twiddles;  // NOLINT(cppcoreguidelines-pro-type-member-init)
   unrolled<Radix - 1>([&](auto k) { twiddles[k] = powers[k]; });
   for (Index first = 0; first < part; first += lanes) {
+    ahead.fetch<Transposed ? 0 : 1>();
     for_each_lane({0, lanes}, [&](Index lane) {
       const Index i = first + lane;
       store_all(out, i, distance,
@@ -88,45 +87,49 @@ void split_block(In in, const Complex* powers, Index part, Out out, Index distan
 }
 
 template <std::size_t Radix, bool Transposed>
-void split_each(const Pass& pass, IndexRange entries, const In in, const Out out) {
+void split_each(const Pass& pass, IndexRange entries, const In in, const Out out, ReadAhead& ahead) {
   const Index length = pass.length, part = length / Index{Radix};
   const Complex* twiddles = pass.twiddles.data() + entries.begin / length * Index{Radix - 1};
   for (Index first = entries.begin; first < entries.end; first += length, twiddles += Radix - 1)
-    split_block<Radix, Transposed>(in + first, twiddles, part, out + first, part);
+    split_block<Radix, Transposed>(in + first, twiddles, part, out + first, part, ahead);
 }
 
 template <bool Transposed>
-void run_pass(const Pass& pass, IndexRange entries, In in, Out out) {
-  if (pass.radix == 4) return split_each<4, Transposed>(pass, entries, in, out);
-  if (pass.radix == 2) return split_each<2, Transposed>(pass, entries, in, out);
-  if (pass.radix == 3) return split_each<3, Transposed>(pass, entries, in, out);
-  split_each<5, Transposed>(pass, entries, in, out);
+void run_pass(const Pass& pass, IndexRange entries, In in, Out out, ReadAhead& ahead) {
+  if (pass.radix == 4) return split_each<4, Transposed>(pass, entries, in, out, ahead);
+  if (pass.radix == 2) return split_each<2, Transposed>(pass, entries, in, out, ahead);
+  if (pass.radix == 3) return split_each<3, Transposed>(pass, entries, in, out, ahead);
+  split_each<5, Transposed>(pass, entries, in, out, ahead);
 }
 
-ELLIX_VECTORISED void split_blocks(const Pass& pass, IndexRange entries, In in, Out out) {
-  run_pass<false>(pass, entries, in, out);
+ELLIX_VECTORISED void split_blocks(const Pass& pass, IndexRange entries, In in, Out out, ReadAhead& ahead) {
+  ReadAhead own = ahead;
+  run_pass<false>(pass, entries, in, out, own);
+  ahead = own;
 }
 
 ELLIX_VECTORISED void merge_blocks(const Pass& pass, IndexRange entries, Out rows) {
-  run_pass<true>(pass, entries, rows, rows);
+  ReadAhead unused{};
+  run_pass<true>(pass, entries, rows, rows, unused);
 }
 
 /// The pass that leaves blocks of one vector, each at the place of its lowest frequency.
-ELLIX_VECTORISED void split_and_sort(const Pass& pass, IndexRange entries, const In in, const Out out) {
+ELLIX_VECTORISED void split_and_sort(const Pass& pass, IndexRange entries, const In in, const Out out,
+                                     ReadAhead& ahead) {
   const Index distance = std::ssize(pass.frequencies) * lanes;
   const Complex* twiddles = pass.twiddles.data();
   const Index* frequencies = pass.frequencies.data();
   for (Index n = entries.begin / (4 * lanes); n < entries.end / (4 * lanes); ++n)
-    split_block<4, false>(in + 4 * lanes * n, twiddles + 3 * n, lanes, out + lanes * frequencies[n],
-                          distance);
+    split_block<4, false>(in + 4 * lanes * n, twiddles + 3 * n, lanes, out + lanes * frequencies[n], distance,
+                          ahead);
 }
 
 /// In the tables of the last pass, where the run for point k of every block begins. The runs are staggered,
 /// or they would compete for the same cache sets.
 Index run_of(Index k, Index blocks) { return k * (blocks + lanes); }
 
-ELLIX_VECTORISED void finish(const In in, const In twiddles, Index blocks, const Out out) {
-  for_each_lane({0, blocks}, [&](Index n) {
+ELLIX_VECTORISED void finish(const In in, const In twiddles, Index blocks, const Out out, ReadAhead& ahead) {
+  for_each_lane<4>({0, blocks}, ahead, [&](Index n) {
     store_all(
         out, n, blocks,
         twiddled_butterfly<lanes, false>([&](Index k) { return load(in, lanes * n + k); },
@@ -154,6 +157,12 @@ ELLIX_VECTORISED void apply_filter(const Out rows, const In twiddles, const In s
 
 Index odd_part(Index size) { return size >> std::countr_zero(static_cast<std::size_t>(size)); }
 
+/// The last pass is of radix four.
+Index next_radix(Index length) {
+  if (odd_part(length) > 1) return odd_part(length);
+  return std::countr_zero(static_cast<std::size_t>(length / lanes)) % 2 == 0 ? 4 : 2;
+}
+
 }  // namespace
 
 bool VectorFft::takes(Index size) {
@@ -163,8 +172,7 @@ bool VectorFft::takes(Index size) {
 VectorFft::VectorFft(Index size)
     : size_(size), work_(size), sorted_(size), last_twiddles_(size + lanes * lanes) {
   for (Index length = size; length > lanes; length /= passes_.back().radix) {
-    const bool power_of_four = std::countr_zero(static_cast<std::size_t>(length / lanes)) % 2 == 0;
-    const Index radix = odd_part(length) > 1 ? odd_part(length) : (power_of_four ? 4 : 2);
+    const Index radix = next_radix(length);
     Pass& pass = passes_.emplace_back(Pass{radix, length, {}, std::exchange(frequencies_, {})});
     for (const Index frequency : pass.frequencies) {
       for (Index k = 0; k < radix; ++k) {
@@ -181,19 +189,20 @@ VectorFft::VectorFft(Index size)
 }
 
 // Each part of the first pass goes through all the others while it is in the cache.
-void VectorFft::run(In in, Out out) {
+void VectorFft::run(In in, Out out, ReadAhead& ahead) {
   const Out work = work_.rows();
-  split_blocks(passes_.front(), {0, size_}, in, work);
+  split_blocks(passes_.front(), {0, size_}, in, work, ahead);
   for (IndexRange part{0, passes_[1].length}; part.begin < size_; part = {part.end, part.end + part.size()}) {
-    for (std::size_t n = 1; n + 1 < passes_.size(); ++n) split_blocks(passes_[n], part, work, work);
-    split_and_sort(passes_.back(), part, work, sorted_.rows());
+    for (std::size_t n = 1; n + 1 < passes_.size(); ++n) split_blocks(passes_[n], part, work, work, ahead);
+    split_and_sort(passes_.back(), part, work, sorted_.rows(), ahead);
   }
-  finish(sorted_.rows(), last_twiddles_.rows(), size_ / lanes, out);
+  finish(sorted_.rows(), last_twiddles_.rows(), size_ / lanes, out, ahead);
 }
 
 VectorFft::Filter VectorFft::filter(In kernel) {
   const ComplexRow spectrum(size_);
-  run(kernel, spectrum.rows());
+  ReadAhead ahead{spectrum.rows().first, spectrum.rows().second};
+  run(kernel, spectrum.rows(), ahead);
   Filter result{ComplexRow(size_ + lanes * lanes), ComplexRow(size_ + lanes * lanes)};
   const Index blocks = size_ / lanes;
   for (Index k = 0; k < lanes; ++k) {
@@ -207,10 +216,10 @@ VectorFft::Filter VectorFft::filter(In kernel) {
   return result;
 }
 
-void VectorFft::convolve(Out rows, const Filter& filter) const {
-  split_blocks(passes_.front(), {0, size_}, rows, rows);
+void VectorFft::convolve(Out rows, const Filter& filter, ReadAhead& ahead) const {
+  split_blocks(passes_.front(), {0, size_}, rows, rows, ahead);
   for (IndexRange part{0, passes_[1].length}; part.begin < size_; part = {part.end, part.end + part.size()}) {
-    for (std::size_t n = 1; n < passes_.size(); ++n) split_blocks(passes_[n], part, rows, rows);
+    for (std::size_t n = 1; n < passes_.size(); ++n) split_blocks(passes_[n], part, rows, rows, ahead);
     apply_filter(rows, filter.twiddles.rows(), filter.spectrum.rows(), size_ / lanes, part);
     for (std::size_t n = passes_.size() - 1; n > 0; --n) merge_blocks(passes_[n], part, swapped(rows));
   }

@@ -16,7 +16,7 @@ public:
   [[nodiscard]] static bool takes(Index size);
 
   explicit VectorFft(Index size);
-  void run(RowPair<const double> in, RowPair<double> out) override;
+  void run(RowPair<const double> in, RowPair<double> out, ReadAhead& ahead) override;
   [[nodiscard]] RowPair<double> room() const noexcept override { return work_.rows(); }
 
   /// What `convolve` needs of a kernel: its transform and the last twiddles, in the order of the blocks.
@@ -26,7 +26,7 @@ public:
   };
   [[nodiscard]] Filter filter(RowPair<const double> kernel);
   /// The cyclic convolution, in place. It sorts nothing, and so takes little more than one transform.
-  void convolve(RowPair<double> rows, const Filter& filter) const;
+  void convolve(RowPair<double> rows, const Filter& filter, ReadAhead& ahead) const;
 
   struct Pass {
     Index radix;

@@ -98,7 +98,8 @@ TEST(Kernels, EveryFftIsThePlainSum) {
       at(plain[1], k) = sum.imag();
     }
     std::array rows = in;
-    make_fft(n)->run({rows[0].data(), rows[1].data()}, {rows[0].data(), rows[1].data()});
+    ReadAhead ahead{in[0].data(), in[1].data()};
+    make_fft(n)->run({rows[0].data(), rows[1].data()}, {rows[0].data(), rows[1].data()}, ahead);
     for (std::size_t part = 0; part < 2; ++part)
       EXPECT_LT(relative_difference(rows[part], plain[part]), 1e-13) << n;
   }
@@ -117,13 +118,14 @@ TEST(Kernels, RowTransformsDiagonaliseTheSecondDifference) {
       const std::array u{noise(0, n), noise(200, n)};
       std::array rows{second_difference(shape, u[0]), second_difference(shape, u[1])};
       const RowPair<double> pair{rows[0].data(), rows[1].data()};
-      transform->forward(pair, pair);
+      ReadAhead ahead{u[0].data(), u[1].data()};
+      transform->forward(pair, pair, ahead);
       for (std::size_t k = 0; k < rows[0].size(); ++k) {
         for (Row& row : rows)
           row[k] /=
               transform->norms[k] * (transform->eigenvalues[k] > 0 ? transform->eigenvalues[k] : HUGE_VAL);
       }
-      transform->backward(pair, pair);
+      transform->backward(pair, pair, ahead);
       for (std::size_t r = 0; r < 2; ++r) {
         EXPECT_LT(relative_difference(second_difference(shape, rows[r]), second_difference(shape, u[r])),
                   1e-12)

@@ -1,6 +1,6 @@
 """Multigrid on real media and shapes, against the best of hypre's solvers on the same matrix.
 
-usage: media.py [media] [hard] [shapes]     (default: all)
+usage: media.py [media] [sizes] [hard] [shapes]     (default: all)
 """
 import math
 import statistics
@@ -15,6 +15,8 @@ from scipy import ndimage
 LEAST_RESIDUAL = 1e-11
 #: The two solutions must agree to this share of max|u|.
 AGREEMENT = 1e-4
+#: The least of so many of ellix's times counts. A virtual machine makes some runs wait long for fresh memory.
+RUNS = 5
 ALL_OF_HYPRE = ("pfmg", "smg", "boomeramg")
 
 #: A sample problem and its settings.
@@ -32,19 +34,28 @@ def medium(name: str, k: Any) -> Case:
     return "bench_medium", [f'k={{file = "{path}", at = "cells"}}']
 
 
+def timed(case: Case, cells: int, ranks: int = 1) -> dict[str, Any]:
+    problem, settings = case
+    options = [word for setting in settings for word in ("--set", setting)]
+    return best(RUNS, lambda: solve(problem, *options, "--cells", cells, ranks=ranks))
+
+
 def compare(cases: dict[str, Case], cells: int, solvers: tuple[str, ...] = ALL_OF_HYPRE) -> None:
     print(f"{cells} x {cells} cells: ns per unknown (iterations), bytes per unknown, two ranks over one")
     ratios = []
-    for name, (problem, settings) in cases.items():
-        settings = [*settings, f"mesh.cells={cells}"]
-        options = [word for setting in settings for word in ("--set", setting)]
-        ours, two = (best(1, lambda: solve(problem, *options, ranks=ranks)) for ranks in (1, 2))
+    for name, case in cases.items():
+        ours, two = (timed(case, cells, ranks) for ranks in (1, 2))
+
+        def run_hypre(solver: str, seconds: float) -> dict[str, Any]:
+            return hypre(case[0], solver, *case[1], f"mesh.cells={cells}", seconds=seconds,
+                         tolerance=max(ours["solver"]["residual"], LEAST_RESIDUAL))
         peer, winner = {"time": math.inf, "iterations": 0}, "none within a minute"
         for solver in reversed(solvers):
-            run = hypre(problem, solver, *settings, seconds=min(peer["time"], 60),
-                        tolerance=max(ours["solver"]["residual"], LEAST_RESIDUAL))
+            run = run_hypre(solver, min(peer["time"], 60))
             if run["time"] < peer["time"] and run["difference"] <= AGREEMENT:
                 peer, winner = run, solver
+        for _ in range(2 if math.isfinite(peer["time"]) else 0):
+            peer = min(peer, run_hypre(winner, 60), key=lambda run: run["time"])
         ratios.append(min(peer["time"], 60) / ours["time"])
         each = 1e9 / ours["unknowns"]
         print(f"  {name:<22} ellix {ours['time'] * each:6.0f} ({ours['solver']['iterations']:3})"
@@ -58,12 +69,24 @@ def samples(*names: str) -> dict[str, Case]:
     return {name: (name, []) for name in names}
 
 
-def media() -> None:
-    pores = blurred_noise(2048, 5)
-    compare(samples("bench_disc", "bench_checkerboard", "bench_graded", "anisotropic_turning",
+def eight_media(cells: int) -> dict[str, Case]:
+    pores = blurred_noise(cells, 5)
+    return (samples("bench_disc", "bench_checkerboard", "bench_graded", "anisotropic_turning",
                     "mixed_derivative", "smith_hutton")
-            | {"log-normal": medium("log_normal", np.exp(2 * blurred_noise(2048, 12))),
-               "pore image": medium("pores", np.where(pores < np.quantile(pores, 0.35), 1e-4, 1))}, 2048)
+            | {"log-normal": medium("log_normal", np.exp(2 * blurred_noise(cells, 12))),
+               "pore image": medium("pores", np.where(pores < np.quantile(pores, 0.35), 1e-4, 1))})
+
+
+def media() -> None:
+    compare(eight_media(2048), 2048)
+
+
+def sizes() -> None:
+    print("time per unknown on 4096 x 4096 cells, over that on 1024 x 1024")
+    small, large = ({name: timed(case, cells)["time"] / cells**2 for name, case in eight_media(cells).items()}
+                    for cells in (1024, 4096))
+    for name, each in large.items():
+        print(f"  {name:<22} {each / small[name]:.2f}")
 
 
 def hard() -> None:
@@ -82,7 +105,7 @@ def shapes() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (media, hard, shapes)}
+    parts = {part.__name__: part for part in (media, sizes, hard, shapes)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for chosen in sys.argv[1:] or parts:

@@ -93,6 +93,7 @@ def repeated_solves(label: str, pause: float) -> None:
         pairs.append(output("bench_repeat", PROBLEMS / "bench_constant.toml", CELLS))
     first, repeated = (min(pair[key] for pair in pairs) for key in ("first", "repeated"))
     show(f"first solve, {label}", {"time": first}, f"a repeated one is {first / repeated:.2f} times faster")
+    show("a repeated solve", {"time": repeated}, f"{repeated / copy_field()['time']:.1f} copies' time")
 
 
 def transform() -> None:
@@ -111,7 +112,7 @@ def multigrid() -> None:
 
 
 def sizes() -> None:
-    for problem, others in (("bench_constant", "16384 4000 3000x1000 4093"), ("bench_variable", "2048 8192")):
+    for problem, others in (("bench_constant", "16384 4000 3000x1000 4093 4099"), ("bench_variable", "2048 8192")):
         print(f"{problem}.toml, time per unknown")
         runs = {cells: ellix(problem, "--cells", cells, runs=5) for cells in (CELLS, *others.split())}
         each = {cells: run["time"] / run["unknowns"] for cells, run in runs.items()}

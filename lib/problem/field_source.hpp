@@ -63,6 +63,8 @@ public:
 [[nodiscard]] Field product(const Field& a, const Field& b);
 [[nodiscard]] Field quotient(const Field& a, const Field& b);
 
+[[nodiscard]] bool all_finite_above(std::span<const double> values, double floor);
+
 /// Throws an InputError that names the field and the point if one of `values`, taken at (x[i], y), is NaN
 /// or infinite. `y` is unset in 1D. Vectorised: it is cheap enough for every row.
 void require_finite(const Field& field, std::span<const double> values, std::span<const double> x,

@@ -157,14 +157,6 @@ Field combined(const Expr& result, const Field& a, const Field& b) {
   return formula_field(result, provenance_of(first ? a : b));
 }
 
-ELLIX_VECTORISED bool all_finite(std::span<const double> values) {
-  // Zero times a value is NaN exactly where the value is not finite.
-  double poison = 0;
-#pragma omp simd reduction(+ : poison) simdlen(32)
-  for (std::size_t i = 0; i < values.size(); ++i) poison += 0 * values[i];
-  return poison == 0;
-}
-
 }  // namespace
 
 Field formula_field(Expr expression, Provenance provenance) {
@@ -200,9 +192,16 @@ Field quotient(const Field& a, const Field& b) {
   return combined(formula::cancelled_quotient(expression_of(a), expression_of(b)), a, b);
 }
 
+ELLIX_VECTORISED bool all_finite_above(std::span<const double> values, double floor) {
+  Index faults = 0;
+#pragma omp simd reduction(+ : faults)
+  for (std::size_t i = 0; i < values.size(); ++i) faults += values[i] > floor && values[i] < HUGE_VAL ? 0 : 1;
+  return faults == 0;
+}
+
 void require_finite(const Field& field, std::span<const double> values, std::span<const double> x,
                     std::optional<double> y) {
-  if (all_finite(values)) return;
+  if (all_finite_above(values, -HUGE_VAL)) return;
   const auto bad = std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
   const double at = x[static_cast<std::size_t>(bad - values.begin())];
   std::string message = fmt::format(

@@ -8,14 +8,6 @@
 namespace ellix::detail {
 namespace {
 
-/// And finite.
-ELLIX_VECTORISED bool all_above(std::span<const double> values, double floor) {
-  Index faults = 0;
-#pragma omp simd reduction(+ : faults)
-  for (std::size_t i = 0; i < values.size(); ++i) faults += values[i] > floor && values[i] < HUGE_VAL ? 0 : 1;
-  return faults == 0;
-}
-
 class GuardedField final : public FieldSource {
 public:
   GuardedField(Field field, std::shared_ptr<const ShapeSet> shapes, bool positive)
@@ -66,7 +58,7 @@ private:
 
     [[nodiscard]] std::span<const double> row(double y) override {
       const std::span<const double> plain = plain_->row(y);
-      if (all_above(plain, field_.positive_ ? 0 : -HUGE_VAL)) return plain;
+      if (all_finite_above(plain, field_.positive_ ? 0 : -HUGE_VAL)) return plain;
       shapes_.fill(y, numbers_);
       for (std::size_t i = 0; i < plain.size(); ++i) {
         const bool keep =

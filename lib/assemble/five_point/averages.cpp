@@ -98,13 +98,6 @@ Quadrature middle_of(const ControlVolumes& volumes) {
   return {.points = {at(volumes.axis.faces, volumes.axis.cells() / 2)}, .weights = {1}, .starts = {0, 1}};
 }
 
-ELLIX_VECTORISED bool all_positive_and_finite(const double* values, Index count) {
-  Index bad = 0;
-#pragma omp simd reduction(+ : bad)
-  for (Index i = 0; i < count; ++i) bad += values[i] > 0 && values[i] < HUGE_VAL ? 0 : 1;
-  return bad == 0;
-}
-
 /// sum += weight * values, or weight / values for a harmonic mean.
 ELLIX_VECTORISED void accumulate(double weight, const double* values, bool harmonic, double* sum,
                                  Index count) {
@@ -221,8 +214,7 @@ Averages::Averages(Field field, Quadrature x, Quadrature y, Require require)
 
 const double* Averages::samples(double y) {
   const std::span<const double> values = evaluator_->row(y);
-  if (require_ == Require::positive && all_positive_and_finite(values.data(), std::ssize(values)))
-    return values.data();
+  if (require_ == Require::positive && all_finite_above(values, 0)) return values.data();
   require_finite(field_, values, x_.points, y);
   if (require_ == Require::finite) return values.data();
   const auto bad = std::find_if(values.begin(), values.end(), [](double value) { return value <= 0; });

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cmath>
 #include <optional>
 
-#include "assemble/five_point/sides.hpp"
-#include "assemble/stencil/stencil.hpp"
+#include "assemble/five_point/terms.hpp"
 
 namespace ellix::detail {
 
@@ -32,29 +30,5 @@ struct Interior {
 [[nodiscard]] Interior assemble_interior(const Problem& problem, const Plane& plane, const Equation& equation,
                                          const BoundaryNodes& boundary, const Options& options,
                                          Stencil& stencil);
-
-/// The rates of what `assemble_interior` gives. `changes` are those of `boundary`.
-[[nodiscard]] Interior vary_interior(const Problem& problem, const Plane& plane, const Equation& equation,
-                                     const BoundaryNodes& boundary, const BoundaryNodes& changes,
-                                     const Options& options, const Variation& variation, Stencil& rates);
-
-/// The rates of the coefficients.
-[[nodiscard]] Equation rates_of(const Equation& equation, const Variation& variation);
-
-/// The weight of a link with this conductance and drift. That of Scharfetter and Gummel makes a row exact for
-/// constant coefficients: diffusion B(2 drift / diffusion), with B(z) = z / (e^z - 1).
-[[nodiscard]] inline double link_weight(double diffusion, double drift, Convection convection) {
-  return convection == Convection::central || drift == 0 ? diffusion - drift
-                                                         : 2 * drift / std::expm1(2 * drift / diffusion);
-}
-[[nodiscard]] Dual link_weight(Dual diffusion, Dual drift, Convection convection);
-
-/// The band whose weights cross a side.
-[[nodiscard]] band::Name band_toward(Side side);
-
-/// Replaces each weight w that crosses the side by multiplier[n] w + addend[n] volume[n], where n counts the
-/// unknowns along the side. The band stays separable if it can.
-void change_side(const Plane& plane, Side side, const std::vector<double>& multiplier,
-                 const std::vector<double>& addend, Band& band);
 
 }  // namespace ellix::detail

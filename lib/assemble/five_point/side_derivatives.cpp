@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "assemble/five_point/interior.hpp"
+#include "assemble/five_point/terms.hpp"
 
 namespace ellix::detail {
 namespace {

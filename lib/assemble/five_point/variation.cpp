@@ -1,7 +1,81 @@
 // The derivative of the five-point equations by their coefficients: with the operator, Newton's Jacobian.
+#include <functional>
+
 #include "assemble/five_point/five_point.hpp"
+#include "assemble/five_point/side_derivatives.hpp"
 
 namespace ellix::detail {
+namespace {
+
+/// A band and its rate become  operation(band, operand)  and its rate.
+template <class Operation>
+void combine_with_rates(Band& band, Band& rate, const Band& operand, const Band& operand_rate,
+                        Operation operation) {
+  band.make_own_array();
+  rate.make_own_array();
+  for (Index j = band.rows().begin; j < band.rows().end; ++j) {
+    double* values = band.values(j);
+    double* rates = rate.values(j);
+    const BandRow by = operand.row(j), by_rate = operand_rate.row(j);
+    for (Index i = 0; i < band.columns(); ++i) {
+      const Dual result = operation(Dual(values[i], rates[i]), Dual(by[i], by_rate[i]));
+      values[i] = result.value;
+      rates[i] = result.rate;
+    }
+  }
+}
+
+Equation rates_of(const Equation& equation, const Variation& variation) {
+  Equation rates = equation;
+  for (Field* field : {&rates.x.factor, &rates.x.velocity, &rates.y.factor, &rates.y.velocity, &rates.mixed,
+                       &rates.reaction, &rates.x.conductivity, &rates.y.conductivity})
+    *field = variation.rate(*field);
+  return rates;
+}
+
+/// The rates of what `assemble_interior` gives. `changes` are those of `boundary`.
+Interior vary_interior(const Problem& problem, const Plane& plane, const Equation& equation,
+                       const BoundaryNodes& boundary, const BoundaryNodes& changes, const Options& options,
+                       const Variation& variation, Stencil& rates) {
+  Interior interior;
+  const IndexRange rows = rates.rows();
+  const Equation changed = rates_of(equation, variation);
+  const bool has_factor = constant_value(equation.x.factor) != 1.0;
+  const bool fitted = options.convection != Convection::central;
+  // The weights themselves, as far as their rates depend on them.
+  Stencil weights = rates;
+  if (has_factor || fitted) add_diffusion(problem, plane, equation, boundary, options, {}, weights);
+  add_diffusion(problem, plane, equation, changes, options, variation, rates);
+  if (has_factor) {
+    const Band factor = volume_means(plane, equation.x.factor, rows, Require::positive);
+    interior.x_factor = volume_means(plane, changed.x.factor, rows, Require::finite);
+    for (const band::Name name : {band::west, band::east})
+      combine_with_rates(weights.bands[name], rates.bands[name], factor, *interior.x_factor,
+                         std::multiplies{});
+  }
+  for (const Side side : all_sides) {
+    const Field& velocity = terms_along(equation, side.normal).velocity;
+    if (is_zero(velocity)) continue;
+    const band::Name name = band_toward(side);
+    const Band drifts = drifts_toward(plane, side, variation.rate(velocity), rows);
+    if (fitted) {
+      combine_with_rates(
+          weights.bands[name], rates.bands[name], drifts_toward(plane, side, velocity, rows), drifts,
+          [&](Dual diffusion, Dual drift) { return link_weight(diffusion, drift, options.convection); });
+    } else {
+      combine(rates.bands[name], drifts, side.normal,
+              [](double diffusion, double drift, Index) { return diffusion - drift; });
+    }
+  }
+  add_mixed(plane, changed.mixed, rates);
+  // These terms are products of a coefficient and a number of the condition.
+  add_side_derivatives(plane, changed, boundary, rates);
+  add_side_derivatives(plane, equation, changes, rates);
+  rates.bands[band::row_sum] = volume_integrals(plane, changed.reaction, rows);
+  return interior;
+}
+
+}  // namespace
 
 BoundaryNodes FivePoint::vary(const Problem& problem, const Options& options, const Variation& variation,
                               const double* nodes, double* rates) const {

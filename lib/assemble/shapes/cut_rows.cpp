@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "assemble/five_point/interior.hpp"
+#include "assemble/five_point/terms.hpp"
 #include "assemble/shapes/thin_parts.hpp"
 #include "ellix/error.hpp"
 #include "formula/lockstep.hpp"

@@ -16,6 +16,8 @@ constexpr double fastest_rate = 0.1;
 constexpr double healthy_rate = 0.25;
 /// Without a flow, a first cycle that misses by so much has failed, and there is no need to wait for a mean.
 constexpr double bad_first_rate = 0.3;
+/// Such media take twenty cycles or more, so the factors of a finer level may cost this many.
+constexpr double bad_start_cycles = 8;
 /// The relative error by which the steps still to come are counted.
 constexpr double usual_target = 1e-9;
 /// A finer exact level may not help, so its factors may cost only so many times the steps taken so far.
@@ -122,11 +124,11 @@ bool BlackBoxMultigrid::adapt(const Step& step) {
   if (relative < rounding) return rate() < 1;
 
   const double to_gain = std::log(usual_target / relative);
-  const double expected = bad_start ? 1 : mean_rate();
   const double saved =
-      expected < 1 ? to_gain / std::log(expected) - to_gain / std::log(healthy_rate) : HUGE_VAL;
+      mean_rate() < 1 ? to_gain / std::log(mean_rate()) - to_gain / std::log(healthy_rate) : HUGE_VAL;
   const bool stalled = count > stall_steps && corrections_.back() > corrections_[count - 1 - stall_steps] / 2;
-  if (hierarchy_.hand_over(stalled ? HUGE_VAL : std::min(saved, stake * steps_))) {
+  const double budget = bad_start ? bad_start_cycles : std::min(saved, stake * steps_);
+  if (hierarchy_.hand_over(stalled ? HUGE_VAL : budget)) {
     corrections_.clear();
     acceleration_->restart();
     return true;

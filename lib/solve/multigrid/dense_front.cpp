@@ -12,7 +12,7 @@ namespace {
 /// So many pivots update a row in one pass over it.
 constexpr Index panel = 8;
 constexpr Index floats_per_line = 16;
-constexpr Index floats_ahead = 2048;
+constexpr Index floats_ahead = 4096;
 using Multipliers = std::array<double, panel>;
 
 /// row += the sum of multipliers[k] * sources[k], from `first` to `end`, which are multiples of the panel.
@@ -26,6 +26,68 @@ void add_rows(const Multipliers multipliers, const std::array<const double*, pan
   const Index count = (end - first) / panel * panel;
 #pragma omp simd
   for (Index c = 0; c < count; ++c) row[first + c] = sum(first + c);
+}
+
+/// So many pivots are substituted in one pass over the values. Most fronts are small, and short passes that
+/// wait for one another would take longer than reading the factors.
+constexpr Index together = 4;
+
+Index whole_vectors(Index count) { return (count + overrun - 1) & -overrun; }
+
+/// Where the inverse of pivot k lies, which its row of U follows.
+const float* pivot_of(const FrontShape& shape, const float* factors, Index k) {
+  return factors + FrontShape{k, shape.size, shape.symmetric}.factor_count();
+}
+
+template <Index Count>
+void forward_by(const FrontShape& shape, const float* factors, Index first, double* values) {
+  std::array<const float*, Count> columns{};
+  std::array<double, Count> own{};
+  unrolled<Count>([&](auto n) {
+    const Index k = first + Index{n};
+    const float* pivot = pivot_of(shape, factors, k);
+    // Indexed by the node.
+    columns[n] = pivot - k + (shape.symmetric ? 0 : shape.size - k - 1);
+    own[n] = values[k];
+    unrolled<n>([&](auto m) { own[n] += columns[m][k] * own[m]; });
+    values[k] = *pivot * own[n];
+  });
+  const auto added = [&](Index c) {
+    double sum = values[c];
+    unrolled<Count>([&](auto n) { sum += columns[n][c] * own[n]; });
+    return sum;
+  };
+  const Index count = whole_vectors(shape.size - first - Count);
+#pragma omp simd
+  for (Index c = 0; c < count; ++c) values[first + Count + c] = added(first + Count + c);
+}
+
+template <Index Count>
+void back_by(const FrontShape& shape, const float* factors, Index first, double* values) {
+  std::array<const float*, together> rows{};
+  unrolled<together>([&](auto n) {
+    const Index k = first + std::min(Index{n}, Count - 1);
+    rows[n] = pivot_of(shape, factors, k) - k;
+  });
+  // The processor does not foresee rows that are read forward, in an order that runs backward.
+  for (const float* line = rows[0] + first; line < rows.back() + shape.size; line += floats_per_line)
+    __builtin_prefetch(line - floats_ahead);
+  double a = 0, b = 0, c = 0, d = 0;
+  const Index count = whole_vectors(shape.size - first - Count);
+#pragma omp simd reduction(+ : a, b, c, d)
+  for (Index n = 0; n < count; ++n) {
+    const Index i = first + Count + n;
+    a += rows[0][i] * values[i];
+    b += rows[1][i] * values[i];
+    c += rows[2][i] * values[i];
+    d += rows[3][i] * values[i];
+  }
+  const std::array sums{a, b, c, d};
+  for (Index n = Count - 1; n >= 0; --n) {
+    double value = values[first + n] + sums.data()[n];
+    for (Index m = n + 1; m < Count; ++m) value += rows.data()[n][first + m] * values[first + m];
+    values[first + n] = value;
+  }
 }
 
 }  // namespace
@@ -77,31 +139,17 @@ ELLIX_VECTORISED void eliminate_front(const FrontShape& shape, double* rows, flo
 }
 
 ELLIX_VECTORISED void substitute_forward(const FrontShape& shape, const float* factors, double* values) {
-  for (Index k = 0; k < shape.pivots; ++k) {
-    const Index rest = shape.size - k - 1;
-    const double value = values[k];
-    const float* column = factors + 1 + (shape.symmetric ? 0 : rest);
-    double* later = values + k + 1;
-#pragma omp simd
-    for (Index c = 0; c < rest; ++c) later[c] += column[c] * value;
-    values[k] = factors[0] * value;
-    factors = column + rest;
-  }
+  std::fill_n(values + shape.size, overrun, 0.0);
+  Index k = 0;
+  for (; k + together <= shape.pivots; k += together) forward_by<together>(shape, factors, k, values);
+  for (; k < shape.pivots; ++k) forward_by<1>(shape, factors, k, values);
 }
 
 ELLIX_VECTORISED void substitute_back(const FrontShape& shape, const float* factors, double* values) {
-  factors += shape.factor_count();
-  for (Index k = shape.pivots - 1; k >= 0; --k) {
-    const Index rest = shape.size - k - 1;
-    factors -= 1 + (shape.symmetric ? rest : 2 * rest);
-    // The processor does not foresee rows that are read forward, in an order that runs backward.
-    for (Index c = 0; c <= rest; c += floats_per_line) __builtin_prefetch(factors + c - floats_ahead);
-    const double* later = values + k + 1;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Index c = 0; c < rest; ++c) sum += factors[1 + c] * later[c];
-    values[k] += sum;
-  }
+  std::fill_n(values + shape.size, overrun, 0.0);
+  Index k = shape.pivots;
+  for (; k >= together; k -= together) back_by<together>(shape, factors, k - together, values);
+  for (; k > 0; --k) back_by<1>(shape, factors, k - 1, values);
 }
 
 }  // namespace ellix::detail

@@ -23,6 +23,10 @@ struct FrontShape {
 /// symmetric. A pivot of zero leaves its node's value zero.
 void eliminate_front(const FrontShape& shape, double* rows, float* factors);
 
+/// A solve's loops run on to a whole vector of floats, so its factors and values need so much room after
+/// them.
+inline constexpr Index overrun = 16;
+
 /// The two halves of a solve, on the front's values.
 void substitute_forward(const FrontShape& shape, const float* factors, double* values);
 void substitute_back(const FrontShape& shape, const float* factors, double* values);

@@ -107,9 +107,9 @@ NestedDissection::Workspace NestedDissection::allocate() {
     tops.push_back(tops.back() + update_size(front));
     peak = std::max(peak, tops.back());
   }
-  factors_ = Buffer<float>(factor_count);
+  factors_ = Buffer<float>(factor_count + overrun);
   values_ = Buffer<double>(grid_.size());
-  work_ = Buffer<double>(largest);
+  work_ = Buffer<double>(largest + overrun);
   Workspace space{Buffer<double>(largest * FrontShape{0, largest, symmetric_}.stride()),
                   Buffer<double>(peak),
                   {},
@@ -224,7 +224,7 @@ void NestedDissection::go_down() {
     receive_ring(last, tree_.parent());
     for (Index n = last.pivots; n < last.size; ++n) values_[tree_.nodes(last)[n]] = work_[n];
   }
-  const float* factors = factors_.data() + factors_.size();
+  const float* factors = factors_.data() + factors_.size() - overrun;
   for (auto front = tree_.fronts().rbegin(); front != tree_.fronts().rend(); ++front) {
     if (!owns(*front)) {
       send_ring(*front, front->owner);

@@ -86,14 +86,14 @@ def main_comparison(problem: str) -> Run:
     return one
 
 
-def repeated_solves(label: str, pause: float) -> None:
+def repeated_solves(label: str, pause: float, copy: Run) -> None:
     pairs = []
     for _ in range(6):
         time.sleep(pause)
         pairs.append(output("bench_repeat", PROBLEMS / "bench_constant.toml", CELLS))
     first, repeated = (min(pair[key] for pair in pairs) for key in ("first", "repeated"))
     show(f"first solve, {label}", {"time": first}, f"a repeated one is {first / repeated:.2f} times faster")
-    show("a repeated solve", {"time": repeated}, f"{repeated / copy_field()['time']:.1f} copies' time")
+    show("a repeated solve", {"time": repeated}, f"{repeated / copy['time']:.1f} copies' time")
 
 
 def transform() -> None:
@@ -103,8 +103,8 @@ def transform() -> None:
     copy = copy_field()
     show("one copy of the field", copy, f"ellix takes {ours['time'] / copy['time']:.1f} copies' time")
     # A virtual machine may hand idle memory back to its host, which makes it far slower to touch again.
-    repeated_solves("run after run", 0)
-    repeated_solves("after a pause", 5)
+    repeated_solves("run after run", 0, copy)
+    repeated_solves("after a pause", 5, copy)
 
 
 def multigrid() -> None:
@@ -112,7 +112,8 @@ def multigrid() -> None:
 
 
 def sizes() -> None:
-    for problem, others in (("bench_constant", "16384 4000 3000x1000 4093 4099"), ("bench_variable", "2048 8192")):
+    for problem, others in (("bench_constant", "16384 4000 3000x1000 4093 4099"),
+                            ("bench_variable", "2048 8192")):
         print(f"{problem}.toml, time per unknown")
         runs = {cells: ellix(problem, "--cells", cells, runs=5) for cells in (CELLS, *others.split())}
         each = {cells: run["time"] / run["unknowns"] for cells, run in runs.items()}

@@ -103,7 +103,7 @@ Expr Differentiator::by_rule(const Expr& expression) const {
   const auto& [a, b, c] = expression->operands;
   const Expr da = known(a);
   const Expr db = known(b);
-  if (by_leaves_ && is_number(da, 0) && is_number(db, 0) && is_number(known(c), 0)) return da;
+  if (by_leaves_ && is_number(da, 0) && is_number(db, 0) && is_number(known(c), 0)) return number(0);
   if (expression->op >= Op::besselj && expression->op <= Op::airybi) {
     if (!is_number(da, 0)) throw InputError("a Bessel function cannot be differentiated by its order");
     return slope_of_family(expression->op, a, b) * db;

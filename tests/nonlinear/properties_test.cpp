@@ -104,9 +104,11 @@ RC_GTEST_PROP(Jacobian, IsTheFrozenOperatorForSmoothReactions, (unsigned seed)) 
 
 RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
   // {0} is a formula of u and its gradient, and {1} one of u alone.
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): each problem takes several lines.
   const std::vector<std::string> problems{
       R"t(equation = "-div((3 + sin({0}))*grad(u)) + u*u_x = {0}"; boundary.all = "u = x + 0.1*sin({1})")t",
-      R"t(equation = "-div(if(x + y/3 < 0.6, 2 + sin({1}), 9 + u)*grad(u)) = if(y < 0.3, u^2, {0}) + delta(x - 0.55) + delta(x - 0.52)*delta(y - 0.2)";)t"
+      R"t(equation = "-div(if(x + y/3 < 0.6, 2 + sin({1}), 9 + u)*grad(u)) = if(y < 0.3, u^2, {0}) )t"
+      R"t(+ delta(x - 0.55) + delta(x - 0.52)*delta(y - 0.2)";)t"
       R"t(boundary = {{top = "(2 + u)*u_n + u^4 = {1}", right = "u_n + 0.2*u*u_y = 1", all = "u = y"}})t",
       R"t(equation = "-(2 + sin({0}))*u_xx - (3 + u*x)*u_yy + 0.3*u*u_xy + u*u_y = 1";)t"
       R"t(boundary = {{top = "u_n + u^3 = {1}", left = "u_n = sin(u)", all = "u = 0"}})t",
@@ -123,6 +125,7 @@ RC_GTEST_PROP(Jacobian, AgreesWithDifferencesInThePlane, (unsigned seed)) {
       R"t(shapes.glowing = {{where = "hypot(x - 0.7, y - 0.7) < 0.15", condition = "u_n + u^3 = sin({1})"}})t",
       R"t(coordinates = "cylindrical"; equation = "-laplace(u) + u^3 = sin(u)";)t"
       R"t(domain = {{r = [0, 1], z = [0, 1]}}; boundary = {{left = "regular", all = "u_n + u^3 + u = 1"}})t"};
+  // NOLINTEND(bugprone-suspicious-missing-comma)
   const std::string with_gradient = random_formula({"x", "u", "u_x/9", "u_y/9"}, 2);
   const std::string of_u = random_formula({"y", "u"}, 1);
   check_plane_jacobian(fmt::format(fmt::runtime(problems[seed % problems.size()]), with_gradient, of_u), seed,

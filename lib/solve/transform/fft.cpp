@@ -54,8 +54,10 @@ private:
   std::unique_ptr<std::remove_pointer_t<fftw_plan>, Destroy> plan_;
 };
 
-ELLIX_VECTORISED void multiply(const In a, const In b, const Out out, Index n) {
-  for_each_lane({0, n}, [=](Index i) { store(out, i, load(a, i) * load(b, i)); });
+void copy(In from, Out to, Index n) {
+  if (from.first == to.first) return;
+  std::copy_n(from.first, n, to.first);
+  std::copy_n(from.second, n, to.second);
 }
 
 /// Bluestein's method: with 2 k n = k^2 + n^2 - (k - n)^2, the transform is a convolution with a chirp.
@@ -65,24 +67,23 @@ public:
       : size_(size),
         length_(padded_length(size)),
         fft_(length_),
-        chirp_(size),
+        chirp_(fft_.window()),
         work_(length_),
         filter_(make_chirp()) {}
 
   void run(In in, Out out, ReadAhead& ahead) override {
     const Out work = work_.rows();
-    multiply(in, chirp_.rows(), work, size_);
-    for (double* part : {work.first, work.second}) std::fill(part + size_, part + length_, 0.0);
-    fft_.convolve(work, filter_, ahead);
-    multiply(work, chirp_.rows(), out, size_);
+    copy(in, work, size_);
+    for (double* part : {work.first, work.second}) std::fill(part + size_, part + fft_.window(), 0.0);
+    fft_.convolve(work, chirp_.rows(), filter_, ahead);
+    copy(work, out, size_);
   }
 
   [[nodiscard]] Out room() const noexcept override { return work_.rows(); }
 
 private:
-  /// The chirp is even, so its two ends may share a place.
   static Index padded_length(Index size) {
-    Index length = 2 * size - 2;
+    Index length = 2 * size;
     while (!VectorFft::takes(length)) ++length;
     return length;
   }

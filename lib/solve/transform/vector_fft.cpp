@@ -94,23 +94,24 @@ void split_each(const Pass& pass, IndexRange entries, const In in, const Out out
     split_block<Radix, Transposed>(in + first, twiddles, part, out + first, part, ahead);
 }
 
-template <bool Transposed>
-void run_pass(const Pass& pass, IndexRange entries, In in, Out out, ReadAhead& ahead) {
-  if (pass.radix == 4) return split_each<4, Transposed>(pass, entries, in, out, ahead);
-  if (pass.radix == 2) return split_each<2, Transposed>(pass, entries, in, out, ahead);
-  if (pass.radix == 3) return split_each<3, Transposed>(pass, entries, in, out, ahead);
-  split_each<5, Transposed>(pass, entries, in, out, ahead);
+/// Calls use(radix) with a constant.
+template <class Use>
+void with_radix(Index radix, Use use) {
+  if (radix == 4) return use(std::integral_constant<std::size_t, 4>{});
+  if (radix == 2) return use(std::integral_constant<std::size_t, 2>{});
+  if (radix == 3) return use(std::integral_constant<std::size_t, 3>{});
+  use(std::integral_constant<std::size_t, 5>{});
 }
 
 ELLIX_VECTORISED void split_blocks(const Pass& pass, IndexRange entries, In in, Out out, ReadAhead& ahead) {
   ReadAhead own = ahead;
-  run_pass<false>(pass, entries, in, out, own);
+  with_radix(pass.radix, [&](auto radix) { split_each<radix, false>(pass, entries, in, out, own); });
   ahead = own;
 }
 
 ELLIX_VECTORISED void merge_blocks(const Pass& pass, IndexRange entries, Out rows) {
   ReadAhead unused{};
-  run_pass<true>(pass, entries, rows, rows, unused);
+  with_radix(pass.radix, [&](auto radix) { split_each<radix, true>(pass, entries, rows, rows, unused); });
 }
 
 /// The pass that leaves blocks of one vector, each at the place of its lowest frequency.
@@ -139,6 +140,32 @@ ELLIX_VECTORISED void finish(const In in, const In twiddles, Index blocks, const
 
 /// Swapping the real and imaginary parts, before and after, turns a transform into its inverse.
 Out swapped(Out rows) { return {rows.second, rows.first}; }
+
+/// The first pass of a convolution, which has no twiddles, or the last pass back.
+template <std::size_t Radix, bool Back>
+void outer_butterfly(const Out rows, const In factors, Index i, Index part) {
+  constexpr std::size_t used = (Radix + 1) / 2;
+  Points<Radix> points{};
+  unrolled<Back ? Radix : used>([&](auto k) {
+    const Index place = Index{k} * part + i;
+    points[k] = Back ? load(swapped(rows), place) : load(rows, place) * load(factors, place);
+  });
+  points = butterfly(points);
+  unrolled<Back ? used : Radix>([&](auto k) {
+    const Index place = Index{k} * part + i;
+    store(rows, place, Back ? Complex{points[k].imag, points[k].real} * load(factors, place) : points[k]);
+  });
+}
+
+ELLIX_VECTORISED void outer_pass(const Pass& pass, bool back, const Out rows, const In factors) {
+  const Index part = pass.length / pass.radix;
+  with_radix(pass.radix, [&](auto radix) {
+    constexpr std::size_t count = radix;
+    if (back)
+      return for_each_lane({0, part}, [=](Index i) { outer_butterfly<count, true>(rows, factors, i, part); });
+    for_each_lane({0, part}, [=](Index i) { outer_butterfly<count, false>(rows, factors, i, part); });
+  });
+}
 
 /// The last pass, the product with the spectrum, and the first pass back.
 ELLIX_VECTORISED void apply_filter(const Out rows, const In twiddles, const In spectrum, Index blocks,
@@ -216,14 +243,14 @@ VectorFft::Filter VectorFft::filter(In kernel) {
   return result;
 }
 
-void VectorFft::convolve(Out rows, const Filter& filter, ReadAhead& ahead) const {
-  split_blocks(passes_.front(), {0, size_}, rows, rows, ahead);
+void VectorFft::convolve(Out rows, In factors, const Filter& filter, ReadAhead& ahead) const {
+  outer_pass(passes_.front(), false, rows, factors);
   for (IndexRange part{0, passes_[1].length}; part.begin < size_; part = {part.end, part.end + part.size()}) {
     for (std::size_t n = 1; n < passes_.size(); ++n) split_blocks(passes_[n], part, rows, rows, ahead);
     apply_filter(rows, filter.twiddles.rows(), filter.spectrum.rows(), size_ / lanes, part);
     for (std::size_t n = passes_.size() - 1; n > 0; --n) merge_blocks(passes_[n], part, swapped(rows));
   }
-  merge_blocks(passes_.front(), {0, size_}, swapped(rows));
+  outer_pass(passes_.front(), true, rows, factors);
 }
 
 }  // namespace ellix::detail

@@ -25,8 +25,12 @@ public:
     ComplexRow twiddles;
   };
   [[nodiscard]] Filter filter(RowPair<const double> kernel);
-  /// The cyclic convolution, in place. It sorts nothing, and so takes little more than one transform.
-  void convolve(RowPair<double> rows, const Filter& filter, ReadAhead& ahead) const;
+  /// How many entries `convolve` reads and writes: half of them, or a little more.
+  [[nodiscard]] Index window() const noexcept { return (passes_.front().radix + 1) / 2 * passes_[1].length; }
+  /// rows = factors * the cyclic convolution of factors * rows, within the window. The rest of `rows` counts
+  /// as zero, and is overwritten. It sorts nothing, and so takes little more than one transform.
+  void convolve(RowPair<double> rows, RowPair<const double> factors, const Filter& filter,
+                ReadAhead& ahead) const;
 
   struct Pass {
     Index radix;

@@ -84,8 +84,8 @@ Row second_difference(const RowShape& shape, const Row& u) {
 }
 
 TEST(Kernels, EveryFftIsThePlainSum) {
-  // FFTW's lengths, each first radix of the vector FFT, and Bluestein's with and without room to spare.
-  for (const Index n : {1, 12, 64, 96, 128, 160, 192, 320, 512, 29, 67, 129}) {
+  // FFTW's lengths, each first radix of the vector FFT, and Bluestein's with each of those.
+  for (const Index n : {1, 12, 64, 96, 128, 160, 192, 320, 512, 29, 47, 61, 67}) {
     const std::array in{noise(0, n), noise(200, n)};
     std::array plain{Row(in[0].size()), Row(in[0].size())};
     for (Index k = 0; k < n; ++k) {

@@ -281,6 +281,8 @@ std::string spelt_out(std::string_view name) {
       "kappa", "lambda", "mu",      "nu",    "xi",  "omicron", "pi",   "rho",   "sigma",
       "sigma", "tau",    "upsilon", "phi",   "chi", "psi",     "omega"};
   if (name == "epsilon" || name == "varepsilon") return "eps";
+  if (std::ranges::all_of(name, [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
+    return std::string(name);
   std::string spelt;
   for (; !name.empty(); name.remove_prefix(first_character(name).size)) {
     const char32_t c = first_character(name).code;

@@ -68,7 +68,8 @@ std::array<std::vector<double>, 2> volume_weights(const NodalSolution& solution,
 /// This rank's share in 2D, and the whole in 1D, which is treated as a single row of weight one.
 Totals add_up(NodalSolution& solution, const Problem& problem, double scale) {
   const Grid& grid = solution.grid;
-  const auto [x_weights, y_weights] = volume_weights(solution, problem);
+  const auto [x_weights, y_weights] =
+      solution.integral ? std::array<std::vector<double>, 2>{} : volume_weights(solution, problem);
   // A norm needs positive weights, which only the trapezoidal rule has on every mesh.
   const std::vector<double> x_shares = integration_weights(grid.x, 2);
   const std::vector<double> y_shares = grid.y ? integration_weights(*grid.y, 2) : std::vector{1.0};

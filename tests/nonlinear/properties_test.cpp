@@ -54,6 +54,20 @@ void check_jacobian(detail::NonlinearSystem& system, const std::vector<double>& 
   RC_ASSERT(detail::Comm(MPI_COMM_WORLD).sum(faults) == 0);
 }
 
+TEST(Basis, IntegratesTheHighestPowerExactly) {
+  for (const double t : {0.0, 0.37, 1.0}) {
+    const detail::Basis basis(t);
+    double exact = std::pow(t, detail::stages - 1);
+    for (std::size_t r = 0; r < basis.integrals.size();
+         exact *= t / static_cast<double>(detail::stages + r++)) {
+      double sum = 0;
+      for (std::size_t k = 0; k < detail::stages; ++k)
+        sum += basis.integrals[r][k] * std::pow(detail::stage_rule().points[k], detail::stages - 1);
+      EXPECT_NEAR(sum, exact, 1e-14) << r << " integrals up to " << t;
+    }
+  }
+}
+
 RC_GTEST_PROP(Jacobian, AgreesWithDifferences, (unsigned seed)) {
   const std::vector<std::string> names{"x", "u", "u'", "v", "p", "0.7"};
   const std::string text = fmt::format(

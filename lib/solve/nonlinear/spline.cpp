@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "formula/simd.hpp"
+#include "solve/unrolled.hpp"
+
 namespace ellix::detail {
 
 namespace {
@@ -36,13 +39,39 @@ Table make_table() {
   return table;
 }
 
+/// All of the table's polynomials side by side, and some zeros to fill a vector.
+using Lanes = std::array<double, 32>;
+using Coefficients = std::array<Lanes, std::tuple_size_v<Polynomial>>;
+
+Coefficients side_by_side(const Table& table) {
+  Coefficients coefficients{};
+  for (std::size_t lane = 0; lane < table.size() * stages; ++lane) {
+    for (std::size_t n = 0; n < coefficients.size(); ++n)
+      coefficients[n][lane] = table[lane / stages][lane % stages][n];
+  }
+  return coefficients;
+}
+
+ELLIX_VECTORISED void horner(const Coefficients& coefficients, double s, Lanes& values) {
+  const auto value = [&](std::size_t lane) {
+    double sum = 0;
+    unrolled<std::tuple_size_v<Polynomial>>(
+        [&](auto n) { sum = sum * s + coefficients[coefficients.size() - 1 - n][lane]; });
+    return sum;
+  };
+#pragma omp simd
+  for (std::size_t lane = 0; lane < values.size(); ++lane) values[lane] = value(lane);
+}
+
 }  // namespace
 
 Basis::Basis(double position) : t(position) {
-  static const Table table = make_table();
-  for (std::size_t r = 0; r < (t == 0 ? 1 : table.size()); ++r) {
-    for (std::size_t k = 0; k < stages; ++k) integrals[r][k] = value_of(table[r][k], stages + r, 2 * t - 1);
-  }
+  static const Coefficients coefficients = side_by_side(make_table());
+  Lanes values;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  horner(coefficients, 2 * t - 1, values);
+  // The integrals are exactly zero at the start.
+  for (std::size_t r = 0; r < (t == 0 ? 1 : integrals.size()); ++r)
+    std::copy_n(&values[r * stages], stages, integrals[r].begin());
 }
 
 const std::vector<Basis>& Basis::of_stages() {
@@ -64,8 +93,8 @@ void evaluate_cell(const StateLayout& layout, const double* cell, double h, cons
     for (std::size_t r = 0; r <= order; ++r, power *= h) {
       double sum = 0;
       for (std::size_t k = 0; k < stages; ++k) sum += basis.integrals[r][k] * highest[k];
-      double taylor = 0;
-      for (std::size_t e = r; e-- > 0;)
+      double taylor = r > 0 ? state[order - 1] : 0;
+      for (std::size_t e = std::max<std::size_t>(r, 1) - 1; e-- > 0;)
         taylor = state[order - r + e] + taylor * h * basis.t / static_cast<double>(e + 1);
       values[layout.quantity(j, order - r) * step] = taylor + power * sum;
     }

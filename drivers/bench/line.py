@@ -19,6 +19,8 @@ from scipy.linalg import solve_banded
 from scipy.special import erf
 
 REPEATS = 3
+#: On a million cells, some runs wait long for fresh memory.
+LONG_REPEATS = 9
 TOLERANCE = 1e-8
 # A solution counts if its true error is within this part of max|u|.
 ERROR_BOUND = 10 * TOLERANCE
@@ -128,10 +130,10 @@ def numpy_line(cells: int) -> dict[str, Any]:
 
 
 def growth_with_cells() -> None:
-    peer = best(REPEATS, lambda: numpy_line(10**6))
+    peer = best(LONG_REPEATS, lambda: numpy_line(10**6))
     print(f"bench_line.toml on a million cells; NumPy takes {peer['time']:.3f} s")
     for scheme in "central", "fve", "compact4", "bcd6", "collocation":
-        report = best(REPEATS, lambda: solve("bench_line", "--scheme", scheme, "--cells", 10**6))
+        report = best(LONG_REPEATS, lambda: solve("bench_line", "--scheme", scheme, "--cells", 10**6))
         if "failure" in report or abs(report["range"][1] / peer["largest"] - 1) > 1e-4:
             sys.exit(f"{scheme} does not agree with NumPy")
         print(f"  {scheme:<12} {report['time']:6.3f} s, {report['time'] / peer['time']:5.1f} times NumPy's, "

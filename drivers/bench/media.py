@@ -16,7 +16,7 @@ LEAST_RESIDUAL = 1e-11
 #: The two solutions must agree to this share of max|u|.
 AGREEMENT = 1e-4
 #: The least of so many of ellix's times counts. A virtual machine makes some runs wait long for fresh memory.
-RUNS = 5
+RUNS = 9
 ALL_OF_HYPRE = ("pfmg", "smg", "boomeramg")
 
 #: A sample problem and its settings.
@@ -34,17 +34,20 @@ def medium(name: str, k: Any) -> Case:
     return "bench_medium", [f'k={{file = "{path}", at = "cells"}}']
 
 
-def timed(case: Case, cells: int, ranks: int = 1) -> dict[str, Any]:
+def timed(case: Case, cells: int, rank_counts: tuple[int, ...] = (1,)) -> list[dict[str, Any]]:
+    """The best report for each number of ranks. They take turns, so that a slow spell hits all alike."""
     problem, settings = case
     options = [word for setting in settings for word in ("--set", setting)]
-    return best(RUNS, lambda: solve(problem, *options, "--cells", cells, ranks=ranks))
+    rounds = [[solve(problem, *options, "--cells", cells, ranks=ranks) for ranks in rank_counts]
+              for _ in range(RUNS)]
+    return [min(runs, key=lambda run: run["time"]) for runs in zip(*rounds)]
 
 
 def compare(cases: dict[str, Case], cells: int, solvers: tuple[str, ...] = ALL_OF_HYPRE) -> None:
     print(f"{cells} x {cells} cells: ns per unknown (iterations), bytes per unknown, two ranks over one")
     ratios = []
     for name, case in cases.items():
-        ours, two = (timed(case, cells, ranks) for ranks in (1, 2))
+        ours, two = timed(case, cells, (1, 2))
 
         def run_hypre(solver: str, seconds: float) -> dict[str, Any]:
             return hypre(case[0], solver, *case[1], f"mesh.cells={cells}", seconds=seconds,
@@ -83,7 +86,8 @@ def media() -> None:
 
 def sizes() -> None:
     print("time per unknown on 4096 x 4096 cells, over that on 1024 x 1024")
-    small, large = ({name: timed(case, cells)["time"] / cells**2 for name, case in eight_media(cells).items()}
+    small, large = ({name: timed(case, cells)[0]["time"] / cells**2
+                     for name, case in eight_media(cells).items()}
                     for cells in (1024, 4096))
     for name, each in large.items():
         print(f"  {name:<22} {each / small[name]:.2f}")

@@ -203,10 +203,9 @@ ELLIX_VECTORISED void spectrum_from(const In cosines, const In sines, const Out 
   });
 }
 
-/// Like walls with an odd number n of cells between them, by an FFT of length n (Cooley, Lewis and Welch, J.
-/// Sound Vib. 12, 1970). Weighing one half of the row's symmetry with sin(pi j / n) turns the odd modes into
-/// the running sums of a Fourier series. The way back is the transpose, so that the sums never run over u.
-/// The even modes come first.
+/// Like walls with an odd number n of cells between them, by an FFT of length n. Weighing one half of the
+/// row's symmetry with sin(pi j / n) turns the odd modes into the running sums of a Fourier series. The way
+/// back is the transpose, so that the sums never run over u. The even modes come first.
 class OddCells final : public RowTransform {
 public:
   explicit OddCells(const RowShape& shape)

@@ -1,5 +1,6 @@
 #include "formula/lexer.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <utility>
